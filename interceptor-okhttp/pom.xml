@@ -1,0 +1,31 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
+         xsi:schemaLocation="http://maven.apache.org/POM/4.0.0 https://maven.apache.org/xsd/maven-4.0.0.xsd">
+  <modelVersion>4.0.0</modelVersion>
+
+  <parent>
+    <groupId>dev.layover</groupId>
+    <artifactId>layover-parent</artifactId>
+    <version>0.1.0</version>
+  </parent>
+
+  <artifactId>layover-okhttp</artifactId>
+  <name>Layover for OkHttp</name>
+  <description>Layover as an OkHttp interceptor.</description>
+
+  <properties>
+    <module.name>dev.layover.okhttp</module.name>
+  </properties>
+
+  <dependencies>
+    <dependency>
+      <groupId>dev.layover</groupId>
+      <artifactId>layover-core</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>com.squareup.okhttp3</groupId>
+      <artifactId>okhttp</artifactId>
+      <scope>provided</scope>
+    </dependency>
+  </dependencies>
+</project>

@@ -1,0 +1,52 @@
+package dev.layover.http;
+
+import java.util.Locale;
+
+/**
+ * An absolute HTTP URL in parts. {@link URI} would refuse or re-encode characters that OkHttp sends
+ * as they are, and a replay has to ask for the same bytes.
+ */
+record Address(String url, String origin, String path, String query) {
+  static Address parse(String text) {
+    int schemeEnd = text.indexOf("://");
+    String scheme = schemeEnd < 0 ? "" : text.substring(0, schemeEnd).toLowerCase(Locale.ROOT);
+    if (!scheme.equals("http") && !scheme.equals("https")) {
+      throw new IllegalArgumentException("A URL must start with http:// or https://");
+    }
+    int end = endOfTarget(text);
+    int question = text.indexOf('?');
+    int pathEnd = question < 0 || question > end ? end : question;
+    int slash = text.indexOf('/', schemeEnd + 3);
+    int pathStart = slash < 0 || slash > pathEnd ? pathEnd : slash;
+    String origin = origin(scheme, text.substring(schemeEnd + 3, pathStart));
+    String path = pathStart == pathEnd ? "/" : text.substring(pathStart, pathEnd);
+    String query = pathEnd == end ? "" : text.substring(pathEnd + 1, end);
+    return new Address(origin + path + (pathEnd == end ? "" : "?" + query), origin, path, query);
+  }
+
+  private static int endOfTarget(String text) {
+    for (int i = 0; i < text.length(); i++) {
+      char c = text.charAt(i);
+      if (c == '#') {
+        return i;
+      }
+      if (c <= ' ' || c == 0x7f) {
+        throw new IllegalArgumentException("A URL has a space or control character at index " + i);
+      }
+    }
+    return text.length();
+  }
+
+  private static String origin(String scheme, String authority) {
+    // Neither client sends the user information, and it may be a password.
+    String host = authority.substring(authority.lastIndexOf('@') + 1).toLowerCase(Locale.ROOT);
+    String defaultPort = scheme.equals("http") ? ":80" : ":443";
+    if (host.endsWith(defaultPort)) {
+      host = host.substring(0, host.length() - defaultPort.length());
+    }
+    if (host.isEmpty() || host.charAt(0) == ':') {
+      throw new IllegalArgumentException("A URL must name a host");
+    }
+    return scheme + "://" + host;
+  }
+}

@@ -1,0 +1,34 @@
+package dev.layover.internal.disk;
+
+import java.io.Closeable;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+
+/** Core's only way to files. All it creates is owner-only, and no interrupt disturbs it. */
+public interface Disk {
+  /** Opens a file to read and write, creating it if it is missing. */
+  DiskFile openOrCreate(Path file) throws IOException;
+
+  /** Opens a file to read, or throws {@link NoSuchFileException}. */
+  DiskFile openToRead(Path file) throws IOException;
+
+  boolean exists(Path path);
+
+  /** Lists a directory, in no order. A missing one is empty. */
+  List<Path> list(Path directory) throws IOException;
+
+  void createDirectories(Path directory) throws IOException;
+
+  /** Renames atomically, replacing any file at {@code to}. */
+  void rename(Path from, Path to) throws IOException;
+
+  /** Deletes a file or an empty directory, if it exists. */
+  void delete(Path path) throws IOException;
+
+  /** Makes the creations, renames and deletions in a directory survive a power cut. */
+  void syncDirectory(Path directory) throws IOException;
+
+  /** Takes a directory for this instance alone, or throws {@link DirectoryInUseException}. */
+  Closeable lock(Path directory) throws IOException;
+}

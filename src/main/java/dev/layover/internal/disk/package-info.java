@@ -1,0 +1,5 @@
+/** The seam for files. */
+@NullMarked
+package dev.layover.internal.disk;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,137 @@
+package dev.layover.store;
+
+import java.io.Closeable;
+import java.io.IOException;
+import java.io.InputStream;
+import java.time.Duration;
+import java.util.Collection;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Predicate;
+
+/**
+ * Durable storage for waiting writes, dead letters and notes about them.
+ *
+ * <p>A store knows nothing of HTTP. Layover encodes, compresses and encrypts before it calls, and
+ * the store keeps opaque bytes in order. Every method may be called from any thread, and an
+ * interrupt must not harm the store. After an {@link IOException} the store must work again once
+ * the cause has passed, without being reopened.
+ */
+public interface OutboxStore extends Closeable {
+  /** Prepares the store. Layover calls this once, before anything else. */
+  void open(StoreContext context) throws IOException;
+
+  /** Returns whether other processes may change this store. */
+  boolean isShared();
+
+  /**
+   * Applies all of {@code changes}, in order, or none. They survive a power cut once this returns.
+   *
+   * @return the sequence number of each {@link Change.Add}
+   * @throws StaleChangeException if an added id exists, or a write to update or remove is gone, has
+   *     another version or is leased
+   * @throws dev.layover.outbox.OutboxFullException if an add would leave the store past a limit.
+   *     Nothing else is ever refused for a limit
+   */
+  List<Long> commit(List<Change> changes) throws IOException;
+
+  /**
+   * Like {@link #commit(List)}, but may also change the leased write. The lease goes on.
+   *
+   * @throws StaleChangeException also if the lease has been lost
+   */
+  void commit(Lease lease, List<Change> changes) throws IOException;
+
+  /**
+   * Like {@link #commit(Lease, List)}, but ends the lease, whether or not it throws. The changes
+   * survive the death of the process once this returns, and a power cut a moment later. With no
+   * changes this only ends the lease. If it throws, the write is {@link StoredWrite#inDoubt}.
+   */
+  void settle(Lease lease, List<Change> changes) throws IOException;
+
+  /**
+   * Leases the next write to send, if there is one. An ordered lane offers its lowest waiting
+   * sequence number once that is due, and nothing while any write of the lane is leased. An
+   * unordered lane offers any write that is due and not leased. Higher priority goes first, and
+   * lanes of one priority take turns. The store keeps the lease alive until it is settled.
+   *
+   * @param eligible the lanes that this process can send now; quick, and never calls the store
+   */
+  Optional<Lease> claim(Predicate<Lane> eligible) throws IOException;
+
+  /**
+   * Returns how long to wait before {@link #claim} is worth calling again, or empty if only a
+   * change can give it something. A shared store polls by never returning empty.
+   */
+  Optional<Duration> nextDue(Predicate<Lane> eligible) throws IOException;
+
+  /** Ends the delay of every waiting write, and leaves versions as they are. */
+  void makeAllDue() throws IOException;
+
+  /**
+   * Returns whether {@code lane} holds a waiting write, leased or not. It returns false only once
+   * the lane's emptiness would survive a power cut. Every ordered write made online pays for this.
+   */
+  boolean hasWaiting(Lane lane) throws IOException;
+
+  /** Returns the waiting write or dead letter with this id. */
+  Optional<StoredWrite> get(String id) throws IOException;
+
+  /**
+   * Streams the body of {@code write}, never giving a byte that was not stored.
+   *
+   * @throws DamagedWriteException from here or from the stream, if the stored bytes are damaged
+   * @throws StaleChangeException from here or from the stream, if the body is no longer stored
+   */
+  InputStream openBody(StoredWrite write) throws IOException;
+
+  /** Returns up to {@code limit} writes in {@code state}, by rising sequence number. */
+  List<StoredWrite> list(StoredWrite.State state, long afterSequence, int limit) throws IOException;
+
+  /** Returns up to {@code limit} writes in either state with {@code label}, by rising sequence. */
+  List<StoredWrite> labelled(String label, long afterSequence, int limit) throws IOException;
+
+  /** Returns up to {@code limit} of the lanes that hold waiting writes, highest priority first. */
+  List<LaneSummary> lanes(int limit) throws IOException;
+
+  /** Returns the store's totals, at a cost that does not grow with them. */
+  Totals totals() throws IOException;
+
+  /** Returns the values of those {@code keys} that have a note. */
+  Map<String, byte[]> notes(Collection<String> keys) throws IOException;
+
+  /** Returns up to {@code limit} notes whose keys sort after {@code afterKey}, in that order. */
+  List<Note> listNotes(String afterKey, int limit) throws IOException;
+
+  /** Makes everything durable and ends the leases. A write still leased is left in doubt. */
+  @Override
+  void close() throws IOException;
+
+  /**
+   * The right to send one write.
+   *
+   * @param write the write as it was when claimed
+   * @param token tells this lease from every other on the write, so that a holder who lost it
+   *     cannot change anything
+   */
+  record Lease(StoredWrite write, long token) {}
+
+  /**
+   * A lane that holds waiting writes.
+   *
+   * @param lane the lane
+   * @param waiting how many writes wait in it
+   * @param head the one with the lowest sequence number
+   */
+  record LaneSummary(Lane lane, long waiting, StoredWrite head) {}
+
+  /**
+   * What a store holds.
+   *
+   * @param waiting the number of waiting writes
+   * @param dead the number of dead letters
+   * @param bytes the length of the records and bodies of both
+   */
+  record Totals(long waiting, long dead, long bytes) {}
+}

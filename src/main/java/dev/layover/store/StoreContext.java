@@ -1,0 +1,33 @@
+package dev.layover.store;
+
+import java.time.Duration;
+
+/** What Layover gives a store when it opens it: the limits, the time and a way to call back. */
+public interface StoreContext {
+  /** Returns the most writes the store may hold, dead letters included. */
+  long maxWrites();
+
+  /** Returns the most that {@link OutboxStore.Totals#bytes} may reach by an add. */
+  long maxBytes();
+
+  /** Returns the most lanes that may hold waiting writes after an add. */
+  int maxLanes();
+
+  /** Returns how long notes of {@code kind} are kept. */
+  Duration noteAge(Note.Kind kind);
+
+  /** Returns the most bytes that the keys and values of notes of {@code kind} may take. */
+  long noteBytes(Note.Kind kind);
+
+  /** Returns the wall clock, in milliseconds since 1970. It may jump either way. */
+  long currentTimeMillis();
+
+  /** Returns a clock that never jumps, in nanoseconds from an arbitrary start. */
+  long nanoTime();
+
+  /** Tells Layover that another process changed the store. Never blocks. */
+  void changed();
+
+  /** Tells the application what damage the store found, what was lost and where it is kept. */
+  void damaged(String report);
+}
