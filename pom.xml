@@ -27,8 +27,8 @@
     <okhttp4.version>4.12.0</okhttp4.version>
     <okhttp5.version>5.5.1</okhttp5.version>
     <slf4j.version>2.0.20</slf4j.version>
-    <!-- Records carry byte arrays between layers and are never compared. -->
-    <errorprone>-Xplugin:ErrorProne -XepDisableWarningsInGeneratedCode -Xep:ArrayRecordComponent:OFF</errorprone>
+    <!-- Records carry byte arrays and are never compared; sets of futures go by identity. -->
+    <errorprone>-Xplugin:ErrorProne -XepDisableWarningsInGeneratedCode -Xep:ArrayRecordComponent:OFF -Xep:CollectionUndefinedEquality:OFF</errorprone>
   </properties>
 
   <dependencyManagement>

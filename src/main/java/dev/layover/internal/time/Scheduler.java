@@ -1,6 +1,7 @@
 package dev.layover.internal.time;
 
 import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 
 /** Core's only source of time and threads. Once closed it drops the tasks it is given. */
@@ -17,6 +18,13 @@ public interface Scheduler extends Executor, AutoCloseable {
 
   /** Runs a task that may block, after {@code delay}. */
   Timer schedule(Duration delay, Runnable task);
+
+  /** Returns a future that completes after {@code delay}, or when the scheduler is closed. */
+  default CompletableFuture<Boolean> after(Duration delay) {
+    CompletableFuture<Boolean> elapsed = new CompletableFuture<>();
+    schedule(delay, () -> elapsed.complete(true));
+    return elapsed;
+  }
 
   /** Drops what has not started, interrupts what has, and waits briefly for the threads to end. */
   @Override

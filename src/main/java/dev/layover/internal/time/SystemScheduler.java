@@ -2,6 +2,7 @@ package dev.layover.internal.time;
 
 import java.time.Duration;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledThreadPoolExecutor;
@@ -18,6 +19,7 @@ public final class SystemScheduler implements Scheduler {
   private static final Duration CLOSE_WAIT = Duration.ofSeconds(2);
 
   private final Set<Thread> threads = ConcurrentHashMap.newKeySet();
+  private final Set<CompletableFuture<Boolean>> waits = ConcurrentHashMap.newKeySet();
   private final AtomicInteger threadCount = new AtomicInteger();
   private final ThreadPoolExecutor workers =
       new ThreadPoolExecutor(
@@ -68,8 +70,25 @@ public final class SystemScheduler implements Scheduler {
   }
 
   @Override
+  public CompletableFuture<Boolean> after(Duration delay) {
+    CompletableFuture<Boolean> elapsed = new CompletableFuture<>();
+    Runnable end =
+        () -> {
+          waits.remove(elapsed);
+          elapsed.complete(true);
+        };
+    waits.add(elapsed);
+    schedule(delay, end);
+    if (timers.isShutdown()) {
+      end.run();
+    }
+    return elapsed;
+  }
+
+  @Override
   public void close() {
     timers.shutdownNow();
+    waits.forEach(wait -> wait.complete(true));
     workers.shutdownNow();
     // A listener may close Layover from one of these threads, which was just interrupted.
     boolean ownThread = threads.remove(Thread.currentThread());

@@ -1,0 +1,5 @@
+/** Cached answers to reads. */
+@NullMarked
+package dev.layover.cache;
+
+import org.jspecify.annotations.NullMarked;

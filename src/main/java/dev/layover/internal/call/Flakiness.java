@@ -1,0 +1,120 @@
+package dev.layover.internal.call;
+
+import dev.layover.internal.client.Clients;
+import dev.layover.internal.client.NoClientException;
+import dev.layover.internal.config.Settings;
+import dev.layover.internal.time.Scheduler;
+import dev.layover.spi.Reaction;
+import dev.layover.spi.ResponseHead;
+import dev.layover.spi.SendFailure;
+import dev.layover.spi.Step;
+import dev.layover.spi.Transport;
+import java.io.EOFException;
+import java.io.IOException;
+import java.net.ConnectException;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import java.util.random.RandomGenerator;
+
+/** The flaky-network mode: delays requests, and loses some of them or their answers. */
+final class Flakiness {
+  private final Settings settings;
+  private final Scheduler scheduler;
+  private final RandomGenerator random;
+
+  private enum Fate {
+    ANSWERED,
+    REQUEST_LOST,
+    ANSWER_LOST
+  }
+
+  Flakiness(Settings settings, Scheduler scheduler, RandomGenerator random) {
+    this.settings = settings;
+    this.scheduler = scheduler;
+    this.random = random;
+  }
+
+  Step afflict(Step.Forward forward) {
+    if (isOff()) {
+      return forward;
+    }
+    return new Step.Await(
+        delay(),
+        () ->
+            switch (fate()) {
+              case ANSWERED -> forward;
+              case REQUEST_LOST -> forward.observer().onFailure(requestLost());
+              case ANSWER_LOST ->
+                  new Step.Forward(
+                      forward.request(), forward.copy(), forward.once(), deaf(forward.observer()));
+            });
+  }
+
+  Transport.Reply afflict(Clients clients, String client, Transport.Outgoing outgoing)
+      throws SendFailure, NoClientException {
+    if (isOff()) {
+      return clients.send(client, outgoing);
+    }
+    try {
+      delay().get();
+    } catch (InterruptedException | ExecutionException closing) {
+      throw requestLost();
+    }
+    Fate fate = fate();
+    if (fate == Fate.REQUEST_LOST) {
+      throw requestLost();
+    }
+    Transport.Reply reply = clients.send(client, outgoing);
+    if (fate == Fate.ANSWERED) {
+      return reply;
+    }
+    SendFailure failure = answerLost();
+    try {
+      reply.close();
+    } catch (IOException e) {
+      failure.addSuppressed(e);
+    }
+    throw failure;
+  }
+
+  private boolean isOff() {
+    return settings.flakyFailureRate == 0 && settings.flakyLatency.isZero();
+  }
+
+  private Fate fate() {
+    if (random.nextDouble() >= settings.flakyFailureRate) {
+      return Fate.ANSWERED;
+    }
+    return random.nextBoolean() ? Fate.REQUEST_LOST : Fate.ANSWER_LOST;
+  }
+
+  private CompletableFuture<?> delay() {
+    return settings.flakyLatency.isZero()
+        ? CompletableFuture.completedFuture(true)
+        : scheduler.after(settings.flakyLatency);
+  }
+
+  private static Step.Observer deaf(Step.Observer observer) {
+    return new Step.Observer() {
+      @Override
+      public Reaction onResponse(ResponseHead head) {
+        return new Reaction.Divert(null, () -> observer.onFailure(answerLost()));
+      }
+
+      @Override
+      public Step onFailure(SendFailure failure) throws IOException {
+        return observer.onFailure(failure);
+      }
+    };
+  }
+
+  private static SendFailure requestLost() {
+    return new SendFailure(
+        SendFailure.Kind.NOT_SENT, new ConnectException("flakyNetwork lost the request"));
+  }
+
+  private static SendFailure answerLost() {
+    return new SendFailure(
+        SendFailure.Kind.UNANSWERED, new EOFException("flakyNetwork lost the answer"));
+  }
+}

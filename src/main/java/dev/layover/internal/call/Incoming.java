@@ -1,0 +1,50 @@
+package dev.layover.internal.call;
+
+import dev.layover.http.Body;
+import dev.layover.http.Request;
+import dev.layover.internal.route.Rules;
+import java.util.LinkedHashSet;
+import java.util.Set;
+
+/**
+ * An application's call, as the read and write paths see it.
+ *
+ * @param request without {@code Layover-*} headers; its body can be opened only if {@code bodyRead}
+ * @param nested whether it was made from inside another call or a replay
+ * @param progress what changes while the call runs
+ */
+public record Incoming(
+    Request request,
+    boolean bodyRead,
+    Rules rules,
+    CallOptions options,
+    String user,
+    String client,
+    String clientSettings,
+    boolean nested,
+    Progress progress) {
+
+  public Incoming withRequest(Request changed) {
+    return with(changed, bodyRead);
+  }
+
+  /** Returns this call with its body read, so that it can be opened any number of times. */
+  public Incoming withBody(Body body) {
+    return with(request.withBody(body), true);
+  }
+
+  private Incoming with(Request changed, boolean read) {
+    return new Incoming(
+        changed, read, rules, options, user, client, clientSettings, nested, progress);
+  }
+
+  /** Returns the tags of the route and of the call. */
+  public Set<String> tags() {
+    if (options.tags().isEmpty()) {
+      return rules.tags;
+    }
+    Set<String> tags = new LinkedHashSet<>(rules.tags);
+    tags.addAll(options.tags());
+    return tags;
+  }
+}

@@ -1,0 +1,123 @@
+package dev.layover.internal.client;
+
+import dev.layover.spi.Attachment;
+import dev.layover.spi.SendFailure;
+import dev.layover.spi.Transport;
+import java.io.FilterInputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CopyOnWriteArrayList;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The attached clients, and the requests that Layover has under way through them. */
+public final class Clients {
+  private static final Logger LOG = LoggerFactory.getLogger(Clients.class);
+  private static final int MAX_PER_NAME = 16;
+
+  private final List<Client> newestFirst = new CopyOnWriteArrayList<>();
+  private final Map<Transport.Sending, Transport> underWay = new ConcurrentHashMap<>();
+  private final List<Runnable> observers = new CopyOnWriteArrayList<>();
+  private boolean warnedOfSecond;
+  private volatile boolean closed;
+
+  private record Client(String name, Transport transport) {}
+
+  /** Calls {@code observer}, which must not block, when more can be sent than before. */
+  public void observe(Runnable observer) {
+    observers.add(observer);
+  }
+
+  public void attach(String name, Transport transport) {
+    synchronized (this) {
+      List<Client> namesakes = newestFirst.stream().filter(c -> c.name().equals(name)).toList();
+      if (name.isEmpty() && !namesakes.isEmpty() && !warnedOfSecond) {
+        warnedOfSecond = true;
+        LOG.warn(
+            "A second unnamed client is attached, and either may replay the other's writes. If they"
+                + " differ in credentials or TLS, give each a name");
+      }
+      if (namesakes.size() >= MAX_PER_NAME) {
+        newestFirst.remove(namesakes.get(namesakes.size() - 1));
+      }
+      newestFirst.add(0, new Client(name, transport));
+    }
+    changed();
+  }
+
+  public void changed() {
+    observers.forEach(Runnable::run);
+  }
+
+  public void detach(Transport transport) {
+    newestFirst.removeIf(client -> client.transport().equals(transport));
+    underWay.forEach(
+        (sending, owner) -> {
+          if (owner.equals(transport)) {
+            sending.cancel();
+          }
+        });
+  }
+
+  /** Returns whether the named client, or any if {@code name} is null, can send this. */
+  public boolean canSend(@Nullable String name, String origin, Transport.Purpose purpose) {
+    return find(name, origin, purpose) != null;
+  }
+
+  private @Nullable Transport find(
+      @Nullable String name, String origin, Transport.Purpose purpose) {
+    for (Client client : newestFirst) {
+      if ((name == null || name.equals(client.name()))
+          && client.transport().canSend(origin, purpose)) {
+        return client.transport();
+      }
+    }
+    return null;
+  }
+
+  /** Sends and blocks for the headers. Until the reply is closed, {@link #close} cancels it. */
+  public Transport.Reply send(@Nullable String name, Transport.Outgoing outgoing)
+      throws SendFailure, NoClientException {
+    Transport transport = find(name, outgoing.request().origin(), outgoing.purpose());
+    if (transport == null || closed) {
+      throw new NoClientException(outgoing.request());
+    }
+    Transport.Sending sending = null;
+    Transport.Reply reply = null;
+    try (Attachment.Scope nested = Nesting.enter()) {
+      sending = transport.prepare(outgoing);
+      underWay.put(sending, transport);
+      if (closed) {
+        sending.cancel();
+      }
+      reply = sending.execute();
+      return new Transport.Reply(reply.head(), endingOnClose(reply.body(), sending));
+    } catch (RuntimeException e) {
+      throw new SendFailure(SendFailure.Kind.LOCAL, new IOException(e.getClass().getName(), e));
+    } finally {
+      if (sending != null && reply == null) {
+        underWay.remove(sending);
+      }
+    }
+  }
+
+  private InputStream endingOnClose(InputStream body, Transport.Sending sending) {
+    return new FilterInputStream(body) {
+      @Override
+      public void close() throws IOException {
+        underWay.remove(sending);
+        super.close();
+      }
+    };
+  }
+
+  /** Cancels what is under way and sends nothing more. */
+  public void close() {
+    closed = true;
+    underWay.keySet().forEach(Transport.Sending::cancel);
+  }
+}

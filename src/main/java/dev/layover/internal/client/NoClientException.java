@@ -1,0 +1,11 @@
+package dev.layover.internal.client;
+
+import dev.layover.http.Request;
+import java.io.IOException;
+
+/** No attached client could take a request, so nothing was sent. */
+public final class NoClientException extends IOException {
+  NoClientException(Request request) {
+    super("No attached client can send " + request);
+  }
+}

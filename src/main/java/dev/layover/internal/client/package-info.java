@@ -1,0 +1,5 @@
+/** The application's HTTP clients. */
+@NullMarked
+package dev.layover.internal.client;
+
+import org.jspecify.annotations.NullMarked;

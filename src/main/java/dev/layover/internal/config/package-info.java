@@ -1,0 +1,5 @@
+/** What the builder was told. */
+@NullMarked
+package dev.layover.internal.config;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,86 @@
+package dev.layover.internal.connectivity;
+
+import dev.layover.connectivity.Probe;
+import dev.layover.http.Body;
+import dev.layover.http.Headers;
+import dev.layover.http.Request;
+import dev.layover.http.Response;
+import dev.layover.internal.client.Clients;
+import dev.layover.internal.config.Settings;
+import dev.layover.internal.http.Markup;
+import dev.layover.internal.http.Urls;
+import dev.layover.spi.ResponseHead;
+import dev.layover.spi.Transport;
+import java.io.IOException;
+
+/** One request to the health URL, and what its answer means. */
+final class HealthCheck {
+  private static final int MAX_BODY_BYTES = 64 * 1024;
+  private static final int MAX_REDIRECTS = 5;
+
+  private final Request health;
+  private final Settings settings;
+  private final Clients clients;
+
+  record Finding(Probe.Result result, String why) {}
+
+  HealthCheck(Request health, Settings settings, Clients clients) {
+    this.health = health.withHeader("Cache-Control", "no-cache, no-store");
+    this.settings = settings;
+    this.clients = clients;
+  }
+
+  Finding run() throws IOException {
+    Request request = health;
+    for (int hop = 0; hop <= MAX_REDIRECTS; hop++) {
+      var outgoing =
+          new Transport.Outgoing(
+              request, Headers.of(), Transport.Purpose.PROBE, settings.probeTimeout, false, "");
+      try (Transport.Reply reply = clients.send(null, outgoing)) {
+        ResponseHead head = reply.head();
+        Response response =
+            Response.of(
+                head.status(), head.headers(), Body.of(reply.body().readNBytes(MAX_BODY_BYTES)));
+        String location =
+            head.status() / 100 == 3
+                ? head.headers().first("Location").orElse(null)
+                : head.redirectedTo();
+        Request target = location == null ? request : Urls.resolve(request, location).orElse(null);
+        if (target == null || !target.origin().equals(health.origin())) {
+          return portal("redirects to another origin");
+        }
+        if (head.status() / 100 != 3 || location == null || passesUsersTest(response)) {
+          return judge(response);
+        }
+        request = target;
+      }
+    }
+    return new Finding(Probe.Result.OFFLINE, "The health URL redirects in a loop");
+  }
+
+  private boolean passesUsersTest(Response response) {
+    return settings.healthTest != null && settings.healthTest.test(response);
+  }
+
+  private Finding judge(Response response) throws IOException {
+    if (passesUsersTest(response)) {
+      return new Finding(Probe.Result.ONLINE, "");
+    }
+    if (response.status() == 511) {
+      return portal("answers 511");
+    }
+    if (!response.isSuccessful()) {
+      return new Finding(Probe.Result.OFFLINE, "The health URL answers " + response.status());
+    }
+    if (settings.healthTest != null) {
+      return portal("gives an answer that fails the test");
+    }
+    return Urls.isPlainHttp(health.origin()) && Markup.isPage(response.body())
+        ? portal("answers with a web page")
+        : new Finding(Probe.Result.ONLINE, "");
+  }
+
+  private static Finding portal(String why) {
+    return new Finding(Probe.Result.CAPTIVE_PORTAL, "The health URL " + why);
+  }
+}

@@ -1,0 +1,5 @@
+/** Secrets at rest. */
+@NullMarked
+package dev.layover.internal.crypto;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,104 @@
+package dev.layover.internal.json;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** Ways to combine JSON values. Fields keep the order of the version they are merged into. */
+public final class JsonMerge {
+  private static final Json.Obj EMPTY = new Json.Obj(Map.of());
+
+  private JsonMerge() {}
+
+  public static Json.Obj shallow(Json.Obj under, Json.Obj over) {
+    Map<String, Json> fields = new LinkedHashMap<>(under.fields());
+    fields.putAll(over.fields());
+    return new Json.Obj(fields);
+  }
+
+  /** Applies an RFC 7396 merge patch. */
+  public static Json patch(@Nullable Json target, Json patch) {
+    if (!(patch instanceof Json.Obj changes)) {
+      return patch;
+    }
+    Map<String, Json> fields = new LinkedHashMap<>(fieldsOf(target));
+    changes
+        .fields()
+        .forEach(
+            (key, value) ->
+                fields.compute(
+                    key, (k, old) -> value == Json.Literal.NULL ? null : patch(old, value)));
+    return new Json.Obj(fields);
+  }
+
+  /** Drops what a merge patch merely repeats of {@code base}, lest it undo another's change. */
+  public static Json trim(Json patch, @Nullable Json base) {
+    if (!(patch instanceof Json.Obj changes) || !(base instanceof Json.Obj before)) {
+      return patch;
+    }
+    Map<String, Json> fields = new LinkedHashMap<>();
+    changes
+        .fields()
+        .forEach(
+            (key, value) -> {
+              Json old = before.fields().get(key);
+              if (!Objects.equals(old, value == Json.Literal.NULL ? null : patch(old, value))) {
+                fields.put(key, trim(value, old));
+              }
+            });
+    return new Json.Obj(fields);
+  }
+
+  /** Combines what each side changed since {@code base}, or throws naming what both changed. */
+  public static Json threeWay(Json base, Json ours, Json theirs) throws JsonException {
+    List<String> clashes = new ArrayList<>();
+    Json merged = merge(base, ours, theirs, "", clashes);
+    if (!clashes.isEmpty()) {
+      String first = String.join(", ", clashes.subList(0, Math.min(10, clashes.size())));
+      throw new JsonException("both sides changed " + first);
+    }
+    return requireNonNull(merged);
+  }
+
+  private static @Nullable Json merge(
+      @Nullable Json base,
+      @Nullable Json ours,
+      @Nullable Json theirs,
+      String pointer,
+      List<String> clashes) {
+    if (Objects.equals(ours, base) || Objects.equals(ours, theirs)) {
+      return theirs;
+    }
+    if (Objects.equals(theirs, base)) {
+      return ours;
+    }
+    if (!(ours instanceof Json.Obj mine) || !(theirs instanceof Json.Obj other)) {
+      clashes.add(pointer.isEmpty() ? "the whole value" : pointer);
+      return theirs;
+    }
+    Map<String, Json> fields = new LinkedHashMap<>();
+    for (String key : shallow(other, mine).fields().keySet()) {
+      String inner = pointer + "/" + key.replace("~", "~0").replace("/", "~1");
+      Json value =
+          merge(
+              fieldsOf(base).get(key),
+              mine.fields().get(key),
+              other.fields().get(key),
+              inner,
+              clashes);
+      if (value != null) {
+        fields.put(key, value);
+      }
+    }
+    return new Json.Obj(fields);
+  }
+
+  private static Map<String, Json> fieldsOf(@Nullable Json value) {
+    return (value instanceof Json.Obj object ? object : EMPTY).fields();
+  }
+}

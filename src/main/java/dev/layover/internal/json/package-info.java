@@ -1,0 +1,5 @@
+/** JSON that comes out as it went in: numbers keep their text and objects their order. */
+@NullMarked
+package dev.layover.internal.json;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,224 @@
+package dev.layover.internal.route;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.layover.internal.config.Checks;
+import dev.layover.outbox.ConflictStrategy;
+import dev.layover.outbox.Overlay;
+import dev.layover.outbox.QueuedWrite;
+import dev.layover.route.Route;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** One route: its pattern, and its options as checked edits to {@link Rules}. */
+final class RouteEdits implements Route {
+  final UrlPattern pattern;
+  private final List<Consumer<Rules>> edits = new ArrayList<>();
+
+  RouteEdits(UrlPattern pattern) {
+    this.pattern = pattern;
+  }
+
+  /** Returns the options so far, which no later call on this object changes. */
+  Consumer<Rules> snapshot() {
+    List<Consumer<Rules>> fixed = List.copyOf(edits);
+    return rules -> fixed.forEach(edit -> edit.accept(rules));
+  }
+
+  private Route add(Consumer<Rules> edit) {
+    edits.add(edit);
+    return this;
+  }
+
+  @Override
+  public Route bypass() {
+    return add(rules -> rules.bypass = true);
+  }
+
+  @Override
+  public Route intercept() {
+    return add(rules -> rules.bypass = false);
+  }
+
+  @Override
+  public Route lane(String name) {
+    Checks.name(name, "lane");
+    return add(rules -> rules.lane = name);
+  }
+
+  @Override
+  public Route priority(int priority) {
+    return add(rules -> rules.priority = priority);
+  }
+
+  @Override
+  public Route unordered() {
+    return add(rules -> rules.ordered = false);
+  }
+
+  @Override
+  public Route idempotent() {
+    return add(rules -> rules.resend = Rules.Resend.ALWAYS);
+  }
+
+  @Override
+  public Route atMostOnce() {
+    return add(rules -> rules.resend = Rules.Resend.NEVER);
+  }
+
+  @Override
+  public Route maxAttempts(int attempts) {
+    Checks.positive(attempts, "maxAttempts");
+    return add(rules -> rules.maxAttempts = attempts);
+  }
+
+  @Override
+  public Route maxAge(Duration age) {
+    Duration checked = Checks.positive(age, "maxAge");
+    return add(rules -> rules.maxAge = checked);
+  }
+
+  @Override
+  public Route queueOn(int... statuses) {
+    Set<Integer> checked =
+        IntStream.of(statuses)
+            .mapToObj(status -> Checks.within(status, 400, 599, "A queueOn status"))
+            .collect(Collectors.toUnmodifiableSet());
+    return add(rules -> rules.queueOn = checked);
+  }
+
+  @Override
+  public Route acceptRedirects() {
+    return add(rules -> rules.acceptRedirects = true);
+  }
+
+  @Override
+  public Route queuedBody(Function<QueuedWrite, String> json) {
+    requireNonNull(json, "queuedBody");
+    return add(rules -> rules.queuedBody = json);
+  }
+
+  @Override
+  public Route invalidates(String... patterns) {
+    for (String text : patterns) {
+      UrlPattern target = UrlPattern.parse(text);
+      if (!pattern.variables().containsAll(target.variables())) {
+        throw new IllegalArgumentException(
+            "Bad pattern \"" + text + "\": it uses a {name} that \"" + pattern + "\" lacks");
+      }
+      edits.add(rules -> rules.invalidations.add(new Rules.Invalidation(pattern, target)));
+    }
+    return this;
+  }
+
+  @Override
+  public Route tags(String... tags) {
+    List<String> checked = Stream.of(tags).map(tag -> Checks.name(tag, "A tag")).toList();
+    return add(rules -> rules.tags.addAll(checked));
+  }
+
+  @Override
+  public Route replaceWaiting() {
+    return add(rules -> rules.replaceWaiting = true);
+  }
+
+  @Override
+  public Route idPointer(String pointer) {
+    if (!pointer.isEmpty() && !pointer.startsWith("/")) {
+      throw new IllegalArgumentException(
+          "idPointer must be a JSON pointer such as /data/id, but is " + pointer);
+    }
+    return add(rules -> rules.idPointer = pointer);
+  }
+
+  @Override
+  public Route ifMatchFromCache() {
+    return add(rules -> rules.ifMatchFromCache = true);
+  }
+
+  @Override
+  public Route onConflict(ConflictStrategy strategy) {
+    requireNonNull(strategy, "onConflict");
+    return add(rules -> rules.onConflict = strategy);
+  }
+
+  @Override
+  public Route ttl(Duration ttl) {
+    Duration checked = Checks.notNegative(ttl, "ttl");
+    return readStrategy(null, false).add(rules -> rules.ttl = checked);
+  }
+
+  @Override
+  public Route staleWhileRevalidate(Duration window) {
+    Duration checked = Checks.notNegative(window, "staleWhileRevalidate");
+    return readStrategy(null, false).add(rules -> rules.staleWhileRevalidate = checked);
+  }
+
+  @Override
+  public Route networkFirst(Duration timeout) {
+    return readStrategy(Checks.positive(timeout, "networkFirst"), false);
+  }
+
+  @Override
+  public Route networkOnly() {
+    return readStrategy(null, true);
+  }
+
+  // The strategies exclude each other, so choosing one undoes an earlier route's.
+  private RouteEdits readStrategy(@Nullable Duration networkFirst, boolean networkOnly) {
+    edits.add(rules -> rules.networkFirst = networkFirst);
+    edits.add(rules -> rules.networkOnly = networkOnly);
+    return this;
+  }
+
+  @Override
+  public Route maxStale(Duration staleness) {
+    Duration checked = Checks.notNegative(staleness, "maxStale");
+    return add(rules -> rules.maxStale = checked);
+  }
+
+  @Override
+  public Route readRetries(int retries) {
+    Checks.within(retries, 0, 10, "readRetries");
+    return add(rules -> rules.readRetries = retries);
+  }
+
+  @Override
+  public Route ignoreNoStore() {
+    return add(rules -> rules.ignoreNoStore = true);
+  }
+
+  @Override
+  public Route asRead() {
+    return asRead(request -> true);
+  }
+
+  @Override
+  public Route asRead(RequestTest test) {
+    requireNonNull(test, "asRead");
+    return add(rules -> rules.asRead = test);
+  }
+
+  @Override
+  public Route showWaitingWrites() {
+    return showWith(null);
+  }
+
+  @Override
+  public Route showWaitingWrites(Overlay overlay) {
+    return showWith(requireNonNull(overlay, "overlay"));
+  }
+
+  private Route showWith(@Nullable Overlay overlay) {
+    edits.add(rules -> rules.overlay = overlay);
+    return add(rules -> rules.showWaitingWrites = true);
+  }
+}

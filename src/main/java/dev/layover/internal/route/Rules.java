@@ -1,0 +1,73 @@
+package dev.layover.internal.route;
+
+import dev.layover.http.Request;
+import dev.layover.internal.http.Urls;
+import dev.layover.outbox.ConflictStrategy;
+import dev.layover.outbox.Overlay;
+import dev.layover.outbox.QueuedWrite;
+import dev.layover.route.Route;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** What all the routes that match a call say. Only {@link RouteEdits} sets the fields. */
+public final class Rules {
+  /** Null where no route spoke, so that the defaults for signing in apply. */
+  public @Nullable Boolean bypass;
+
+  public String lane = "";
+  public int priority;
+  public boolean ordered = true;
+  public Resend resend = Resend.BY_METHOD;
+  public @Nullable Integer maxAttempts;
+  public @Nullable Duration maxAge;
+  public Set<Integer> queueOn = Set.of();
+  public boolean acceptRedirects;
+  public @Nullable Function<QueuedWrite, String> queuedBody;
+  public boolean replaceWaiting;
+  public String idPointer = "/id";
+  public boolean ifMatchFromCache;
+  public ConflictStrategy onConflict = ConflictStrategy.deadLetter();
+
+  public final Set<String> tags = new LinkedHashSet<>();
+  public @Nullable Duration ttl;
+  public @Nullable Duration staleWhileRevalidate;
+  public @Nullable Duration networkFirst;
+  public boolean networkOnly;
+  public @Nullable Duration maxStale;
+  public int readRetries;
+  public boolean ignoreNoStore;
+  public Route.@Nullable RequestTest asRead;
+  public boolean showWaitingWrites;
+
+  /** Null for the standard one. */
+  public @Nullable Overlay overlay;
+
+  final List<Invalidation> invalidations = new ArrayList<>();
+
+  /** Whether a write that may have arrived can be sent again. */
+  public enum Resend {
+    BY_METHOD,
+    ALWAYS,
+    NEVER
+  }
+
+  record Invalidation(UrlPattern route, UrlPattern target) {}
+
+  /** Returns the patterns that {@code write} makes stale, each with an origin. */
+  public List<UrlPattern> invalidatedBy(Request write) {
+    List<UrlPattern> patterns = new ArrayList<>(invalidations.size());
+    for (Invalidation invalidation : invalidations) {
+      Map<String, String> variables = new HashMap<>();
+      invalidation.route().matches(write, Urls.segments(write.path()), variables);
+      patterns.add(invalidation.target().bound(write.origin(), variables));
+    }
+    return patterns;
+  }
+}

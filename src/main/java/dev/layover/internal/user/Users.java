@@ -1,0 +1,84 @@
+package dev.layover.internal.user;
+
+import dev.layover.http.Headers;
+import dev.layover.internal.config.Settings;
+import dev.layover.outbox.CredentialsProvider;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Who the user is, and which headers prove it. The empty name is nobody. */
+public final class Users {
+  private static final Logger LOG = LoggerFactory.getLogger(Users.class);
+
+  private final Settings settings;
+  private final Set<String> credentialHeaders = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
+  private final AtomicBoolean warnedOfOneUser = new AtomicBoolean();
+
+  public Users(Settings settings) {
+    this.settings = settings;
+    credentialHeaders.addAll(settings.credentialHeaders);
+  }
+
+  /** Returns whether the application says who its users are. */
+  public boolean areNamed() {
+    return settings.currentUser != null || settings.trustUserHeader;
+  }
+
+  /** Asks the application, whose exception this lets through. */
+  public String current() {
+    String user = settings.currentUser == null ? null : settings.currentUser.get();
+    return user == null ? "" : user;
+  }
+
+  /** Returns whether Layover may send on its own for {@code user} now, and store the answer. */
+  public boolean mayActFor(String user, String origin) {
+    try {
+      return mayActFor(user, origin, current());
+    } catch (RuntimeException e) {
+      LOG.warn("currentUser threw, so nothing is sent for anyone", e);
+      return false;
+    }
+  }
+
+  public boolean mayActFor(String user, String origin, String current) {
+    return user.equals(current)
+        || providerFor(user, origin) != null
+        || (settings.currentUser == null && settings.trustUserHeader);
+  }
+
+  /** Returns the provider for this origin. Where users are named, nobody has none. */
+  public @Nullable CredentialsProvider providerFor(String user, String origin) {
+    return user.isEmpty() && areNamed() ? null : settings.providersByOrigin.get(origin);
+  }
+
+  public boolean isCredential(String header) {
+    return credentialHeaders.contains(header);
+  }
+
+  public Headers credentialsIn(Headers headers) {
+    return headers.without(name -> !isCredential(name));
+  }
+
+  public Headers withoutCredentials(Headers headers) {
+    return headers.without(this::isCredential);
+  }
+
+  /** Warns once if the client added credentials that Layover could not see. */
+  public void noticeSent(Headers seen, Supplier<Headers> sent) {
+    if (areNamed() || warnedOfOneUser.get()) {
+      return;
+    }
+    Headers added = credentialsIn(sent.get()).without(seen::has).without("Proxy-Authorization");
+    if (added.size() > 0 && warnedOfOneUser.compareAndSet(false, true)) {
+      LOG.warn(
+          "The client adds {} after Layover has seen a call, so Layover assumes that there is one"
+              + " user. If there can be more, set currentUser",
+          added.name(0));
+    }
+  }
+}

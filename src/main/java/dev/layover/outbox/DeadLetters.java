@@ -1,0 +1,55 @@
+package dev.layover.outbox;
+
+import dev.layover.http.Request;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Predicate;
+import java.util.function.UnaryOperator;
+
+/**
+ * The writes that Layover gave up on. They stay until retried or discarded. Safe for use by several
+ * threads; every method throws {@link UncheckedIOException} if the store fails.
+ */
+public interface DeadLetters {
+  /** Returns how many there are. */
+  long size();
+
+  /** Returns the first {@code limit}, in the order they were queued. */
+  default List<DeadLetter> list(int limit) {
+    return list(limit, 0);
+  }
+
+  /** Returns the next page: up to {@code limit} after a {@link QueuedWrite#sequence}. */
+  default List<DeadLetter> list(int limit, long afterSequence) {
+    return list(limit, afterSequence, letter -> true);
+  }
+
+  /** Returns a page of those that match. */
+  List<DeadLetter> list(int limit, long afterSequence, Predicate<? super DeadLetter> filter);
+
+  /** Returns one dead letter. */
+  Optional<DeadLetter> get(String id);
+
+  /**
+   * Puts a dead letter back at its old place in its lane, with its attempts reset and the same
+   * idempotency key, along with the writes that died with it. Returns false if there is none.
+   */
+  boolean retry(String id);
+
+  /**
+   * Like {@link #retry(String)}, but changes the request first and gives it a new idempotency key.
+   * The request comes without its stored credentials, which are kept unless the edit sets others.
+   *
+   * @throws IllegalArgumentException if the edit changes the origin or makes the request a read
+   */
+  boolean retry(String id, UnaryOperator<Request> edit);
+
+  /** Retries every dead letter that matches, and returns how many. */
+  long retryAll(Predicate<? super DeadLetter> filter);
+
+  /** Deletes a dead letter for good. Returns false if there is none. */
+  boolean discard(String id);
+
+  /** Discards every dead letter that matches, and returns how many. */
+  long discardAll(Predicate<? super DeadLetter> filter);
+}

@@ -1,0 +1,67 @@
+package dev.layover.outbox;
+
+import dev.layover.http.Request;
+import java.io.IOException;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Predicate;
+
+/**
+ * The writes that wait to be sent. Safe for use by several threads. A method that declares no
+ * {@link IOException} throws {@link UncheckedIOException} if the store fails.
+ */
+public interface Outbox {
+  /** Returns how many writes wait, those being sent included. */
+  long size();
+
+  /** Returns the oldest {@code limit} waiting writes. */
+  default List<QueuedWrite> list(int limit) {
+    return list(limit, 0);
+  }
+
+  /** Returns the next page: up to {@code limit} writes after a {@link QueuedWrite#sequence}. */
+  List<QueuedWrite> list(int limit, long afterSequence);
+
+  /** Returns a write, if it still waits. */
+  Optional<QueuedWrite> get(String id);
+
+  /**
+   * Queues a write for the unnamed client without trying it first, and returns its id once it is on
+   * disk. Routes and {@code Layover-*} headers apply.
+   *
+   * @throws IllegalArgumentException if the request is a read, or is one that Layover bypasses
+   * @throws IOException if it could not be stored
+   */
+  default String enqueue(Request request) throws IOException {
+    return enqueue("", request);
+  }
+
+  /** Like {@link #enqueue(Request)}, for the client with this name. */
+  String enqueue(String client, Request request) throws IOException;
+
+  /** Removes a waiting write. Returns false if there is none, or if it is being sent right now. */
+  boolean cancel(String id);
+
+  /** Cancels every waiting write that matches, and returns how many it cancelled. */
+  long cancelAll(Predicate<? super QueuedWrite> filter);
+
+  /** Stops replay once the sends under way end. A write to an empty lane still goes out live. */
+  void pause();
+
+  /** Starts replay again, also of lanes that were held for credentials. */
+  void resume();
+
+  /**
+   * Tries the waiting writes now, without waiting out their delays, and completes once nothing more
+   * can be sent at the moment. It overrides no pause, forced offline state or send policy.
+   */
+  CompletableFuture<DrainResult> flush();
+
+  /**
+   * Completes when the write has left the outbox, or at once if it has, also before a restart. It
+   * fails with {@link java.util.NoSuchElementException} if the id is unknown or its outcome is no
+   * longer kept, and with an {@link IOException} if Layover closes first.
+   */
+  CompletableFuture<Outcome> outcome(String id);
+}

@@ -1,0 +1,115 @@
+package dev.layover.route;
+
+import dev.layover.http.Request;
+import dev.layover.outbox.ConflictStrategy;
+import dev.layover.outbox.Overlay;
+import dev.layover.outbox.QueuedWrite;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.function.Function;
+
+/**
+ * The options for calls that match one pattern. Every matching route applies, and where two set the
+ * same option the later wins; invalidations and tags add up. A bad value throws {@link
+ * IllegalArgumentException} at once.
+ */
+public interface Route {
+  /** Passes calls through: never queued, never cached. */
+  Route bypass();
+
+  /** Undoes an earlier {@link #bypass}, also the default one for signing in. */
+  Route intercept();
+
+  /** Puts writes in a lane with this name, which drains beside the others. */
+  Route lane(String name);
+
+  /** Sets the priority of writes, 0 by default. Higher goes first; each has lanes of its own. */
+  Route priority(int priority);
+
+  /** Lets writes wait neither for a backlog nor for each other. */
+  Route unordered();
+
+  /** Says that sending a write twice does no harm, so that a timeout is simply retried. */
+  Route idempotent();
+
+  /** Never sends again what may have arrived. Each replay first syncs a mark to disk. */
+  Route atMostOnce();
+
+  /** Overrides the builder's {@code maxAttempts}. */
+  Route maxAttempts(int attempts);
+
+  /** Makes a dead letter of a write whose turn comes after it has waited this long. */
+  Route maxAge(Duration age);
+
+  /** Queues a live write that gets one of these statuses, from 400 to 599. */
+  Route queueOn(int... statuses);
+
+  /** Counts a redirect as delivery, for a server that answers a POST with 303. */
+  Route acceptRedirects();
+
+  /** Gives the JSON body of the 202 in place of {@code null}. If it throws, that is the body. */
+  Route queuedBody(Function<QueuedWrite, String> json);
+
+  /**
+   * Marks cached answers that match as stale when a write is queued and when it is delivered. A
+   * pattern may reuse a {@code {name}} of the route's, and without an origin means the write's.
+   */
+  Route invalidates(String... patterns);
+
+  /** Tags the answers that reads store, and makes writes mark answers with these tags as stale. */
+  Route tags(String... tags);
+
+  /** Lets a newer write supersede a waiting one with the same method and URL. */
+  Route replaceWaiting();
+
+  /** Gives the JSON pointer to the real id in the answer to a create; {@code /id} by default. */
+  Route idPointer(String pointer);
+
+  /** Sends the cached copy's {@code ETag} as {@code If-Match}, and keeps the copy as the base. */
+  Route ifMatchFromCache();
+
+  /** Settles a 409 or 412 to a queued write. The default is {@link ConflictStrategy#deadLetter}. */
+  Route onConflict(ConflictStrategy strategy);
+
+  /** Serves answers from the cache for this long, whatever freshness the server gave them. */
+  Route ttl(Duration ttl);
+
+  /** For this long after an answer goes stale, serves it at once and refreshes it behind. */
+  Route staleWhileRevalidate(Duration window);
+
+  /** Always asks the server, and serves the cached answer if none comes within {@code timeout}. */
+  Route networkFirst(Duration timeout);
+
+  /** Neither stores answers nor serves them from the cache. */
+  Route networkOnly();
+
+  /**
+   * Limits how long past its freshness an answer is served offline. By default there is no limit.
+   */
+  Route maxStale(Duration staleness);
+
+  /** Repeats a failed read up to this many times, from 0 (the default) to 10. */
+  Route readRetries(int retries);
+
+  /** Stores answers even if they say {@code no-store}. */
+  Route ignoreNoStore();
+
+  /** Treats POST and QUERY calls as reads: cached by their body and never queued. */
+  Route asRead();
+
+  /** Like {@link #asRead()}, for the calls that pass {@code test}, which may read the body. */
+  Route asRead(RequestTest test);
+
+  /** Shows the user's waiting writes in the JSON that a GET returns, by the usual REST meanings. */
+  Route showWaitingWrites();
+
+  /** Shows the user's waiting writes in what a GET returns, by a function of your own. */
+  Route showWaitingWrites(Overlay overlay);
+
+  /** A test of a request. */
+  @FunctionalInterface
+  interface RequestTest {
+    /** Returns whether the request passes. It runs before the call is sent, on any thread. */
+    boolean test(Request request) throws IOException;
+  }
+}

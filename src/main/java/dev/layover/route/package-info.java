@@ -1,0 +1,5 @@
+/** Options for the calls that match a pattern. */
+@NullMarked
+package dev.layover.route;
+
+import org.jspecify.annotations.NullMarked;

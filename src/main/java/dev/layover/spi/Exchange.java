@@ -1,0 +1,20 @@
+package dev.layover.spi;
+
+import java.io.IOException;
+
+/** One call's way through Layover. The adapter follows its steps, one at a time, on any thread. */
+public interface Exchange extends AutoCloseable {
+  /**
+   * Returns the first step. Like every method that returns a {@link Step}, it may block on the
+   * disk, and what it throws goes to the caller.
+   */
+  Step start() throws IOException;
+
+  /**
+   * Frees what the call held, however it ended. Call it once the caller's response exists and the
+   * request body is no longer being sent, or once the call has failed or been cancelled. A body
+   * already opened for {@link Step.Serve} and the sink of a {@link Reaction.Relay} stay usable.
+   */
+  @Override
+  void close();
+}

@@ -1,0 +1,71 @@
+package dev.layover.spi;
+
+import dev.layover.http.Headers;
+import dev.layover.http.Request;
+import java.io.Closeable;
+import java.io.IOException;
+import java.io.InputStream;
+import java.time.Duration;
+
+/** Sends Layover's own requests through the application's client, past Layover itself. */
+public interface Transport {
+  /** Returns whether {@link #prepare} can serve this purpose for this origin now. Never blocks. */
+  boolean canSend(String origin, Purpose purpose);
+
+  /** Makes a request ready to send. Never blocks. */
+  Sending prepare(Outgoing outgoing);
+
+  /** Why Layover sends a request. None uses the client's own cache. */
+  enum Purpose {
+    /** A queued write. Redirects are not followed, where the client allows that. */
+    REPLAY,
+    /** A read in the background, made as the application's own would be. */
+    READ,
+    /** A health check. No credentials, and redirects are not followed, where the client allows. */
+    PROBE
+  }
+
+  /**
+   * A request of Layover's own.
+   *
+   * @param request what to send; its body can be opened again and may be larger than the heap
+   * @param credentials headers, also in the request, that must reach its origin as their only
+   *     values
+   * @param purpose why it is sent
+   * @param deadline for the whole call, the response body included, in real time
+   * @param once whether the client must not repeat the request by itself
+   * @param clientSettings what some adapter gave to {@link Attachment#begin}, or empty
+   */
+  record Outgoing(
+      Request request,
+      Headers credentials,
+      Purpose purpose,
+      Duration deadline,
+      boolean once,
+      String clientSettings) {}
+
+  /** One use of the client. */
+  interface Sending {
+    /**
+     * Sends the request and blocks until the response's headers arrive. A passed deadline is a
+     * network failure, not a cancellation.
+     */
+    Reply execute() throws SendFailure;
+
+    /** Makes {@link #execute} and any read of the body fail soon. From any thread, at any time. */
+    void cancel();
+  }
+
+  /**
+   * The answer to a request of Layover's own.
+   *
+   * @param head its status and headers
+   * @param body its body, streaming
+   */
+  record Reply(ResponseHead head, InputStream body) implements Closeable {
+    @Override
+    public void close() throws IOException {
+      body.close();
+    }
+  }
+}
