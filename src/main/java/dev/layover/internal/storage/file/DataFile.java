@@ -1,0 +1,227 @@
+package dev.layover.internal.storage.file;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.layover.internal.disk.Disk;
+import dev.layover.internal.disk.DiskFile;
+import dev.layover.internal.storage.queue.Chore;
+import dev.layover.internal.storage.queue.CorruptionException;
+import dev.layover.internal.storage.queue.Decoder;
+import dev.layover.internal.storage.queue.Encoder;
+import dev.layover.internal.storage.queue.Keys;
+import dev.layover.internal.storage.queue.Table;
+import java.io.Closeable;
+import java.io.IOException;
+import java.nio.file.Path;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The table as of a checkpoint. The tree holds index values itself, and for a primary value the ids
+ * of its {@linkplain Chunk chunks}. After a failure to change it, it must be opened anew. Not
+ * thread-safe, except as {@link Pages#commit} says.
+ *
+ * <pre>page 0: generation (8) | root (8) | node bytes (8) | value bytes (8) | pages (4)</pre>
+ */
+final class DataFile implements Table.Writable, Closeable {
+  static final int HEADER = 36;
+
+  // MapDB sets aside the first mebibyte for its own index.
+  private static final long FIXED_BYTES = 1 << 20;
+  private static final int BYTES_PER_RECORD = 16;
+
+  private final Pages pages;
+  private final @Nullable Journal journal;
+  private final Tuning tuning;
+  private final byte[] header = new byte[HEADER];
+  private long valueBytes;
+  private @Nullable Loaded loaded;
+
+  private record Loaded(Records records, Tree tree) {}
+
+  private DataFile(DiskFile file, @Nullable Journal journal, long storeId, Tuning tuning) {
+    this.pages = new Pages(file, journal, storeId, tuning.cachedPages());
+    this.journal = journal;
+    this.tuning = tuning;
+  }
+
+  /** Starts an empty file, which is not safe from a crash until it has been committed. */
+  static DataFile create(Disk disk, Path path, long storeId, Tuning tuning) throws IOException {
+    disk.delete(path);
+    return new DataFile(disk.openOrCreate(path), null, storeId, tuning);
+  }
+
+  /** Opens the last whole checkpoint. If writable, this finishes one that a crash cut short. */
+  static DataFile open(Folder folder, long storeId, Tuning tuning, boolean writable)
+      throws IOException {
+    DiskFile file = folder.require(folder.data(), writable);
+    Closeable opened = file;
+    try {
+      Journal journal = new Journal(folder.require(folder.journal(), writable), storeId);
+      DataFile data = new DataFile(file, journal, storeId, tuning);
+      opened = data;
+      if (journal.load() && writable) {
+        journal.rewrite();
+        journal.commitTo(file);
+        journal.forget();
+      }
+      data.readHeader();
+      return data;
+    } catch (IOException e) {
+      Chore.attempt(opened::close);
+      throw e;
+    }
+  }
+
+  private void readHeader() throws IOException {
+    pages.resume(1);
+    pages.read(0, header, 0, HEADER);
+    pages.resume(pageCount(header));
+    valueBytes = Bytes.getLong(header, 24);
+    if (pages.fileSize() < size()) {
+      throw new CorruptionException("the file data is cut short");
+    }
+  }
+
+  static long generation(byte[] header) {
+    return Bytes.getLong(header, 0);
+  }
+
+  static int pageCount(byte[] header) {
+    return Bytes.getInt(header, 32);
+  }
+
+  /** Returns the last generation of the log that this holds. */
+  long generation() {
+    return generation(header);
+  }
+
+  long size() {
+    return (long) pages.count() * Page.SIZE;
+  }
+
+  /** Returns about the size that a compacted copy would have. */
+  long liveBytes() {
+    return FIXED_BYTES + valueBytes + Bytes.getLong(header, 16);
+  }
+
+  Pages pages() {
+    return pages;
+  }
+
+  Journal journal() {
+    return requireNonNull(journal);
+  }
+
+  // An outbox that has never had a checkpoint is spared the loading of MapDB's classes.
+  private boolean isBlank() {
+    return loaded == null && Bytes.getLong(header, 8) == 0;
+  }
+
+  private Loaded load() throws IOException {
+    if (loaded == null) {
+      Records records = new Records(pages);
+      long root = Bytes.getLong(header, 8);
+      loaded = new Loaded(records, new Tree(records, tuning, root, Bytes.getLong(header, 16)));
+    }
+    return loaded;
+  }
+
+  @Override
+  public byte @Nullable [] get(String key) throws IOException {
+    byte[] stored = isBlank() ? null : load().tree().get(key);
+    return stored != null && Keys.isPrimary(key) ? readChunks(key, stored) : stored;
+  }
+
+  @Override
+  public @Nullable String ceiling(String prefix, String from) throws IOException {
+    String key = isBlank() ? null : load().tree().ceiling(from);
+    return key != null && key.startsWith(prefix) ? key : null;
+  }
+
+  @Override
+  public void put(String key, byte[] value) throws IOException {
+    Tree tree = load().tree();
+    if (Keys.isPrimary(key)) {
+      deleteChunks(tree.get(key));
+      tree.put(key, writeChunks(key, value));
+    } else {
+      tree.put(key, value);
+    }
+    pages.spillIfFull();
+  }
+
+  @Override
+  public void delete(String key) throws IOException {
+    byte[] stored = isBlank() ? null : load().tree().remove(key);
+    if (Keys.isPrimary(key)) {
+      deleteChunks(stored);
+    }
+    pages.spillIfFull();
+  }
+
+  private byte[] writeChunks(String key, byte[] value) throws IOException {
+    int count = Math.max(1, (value.length + Chunk.MAX_BYTES - 1) / Chunk.MAX_BYTES);
+    int checksum = Chunk.checksum(key, value);
+    Encoder ids = new Encoder(24);
+    ids.number(count);
+    for (int i = 0; i < count; i++) {
+      byte[] record = new Chunk(key, checksum, value.length, i * Chunk.MAX_BYTES).encode(value);
+      ids.number(load().records().putStamped(record));
+      valueBytes += record.length + BYTES_PER_RECORD;
+    }
+    return ids.toBytes();
+  }
+
+  private byte[] readChunks(String key, byte[] stored) throws IOException {
+    Decoder ids = new Decoder(stored);
+    int count = ids.count();
+    byte[] value = new byte[0];
+    int checksum = 0;
+    for (int i = 0; i < count; i++) {
+      byte[] record = load().records().get(ids.number());
+      Chunk chunk = Chunk.decode(record);
+      if (chunk == null
+          || chunk.total() > (i == 0 ? (long) count * Chunk.MAX_BYTES : value.length)
+          || record.length != chunk.headerLength() + chunk.length()) {
+        throw new CorruptionException("a record in the file data is malformed");
+      }
+      if (i == 0) {
+        value = new byte[chunk.total()];
+        checksum = chunk.checksum();
+      }
+      System.arraycopy(record, chunk.headerLength(), value, chunk.offset(), chunk.length());
+    }
+    if (Chunk.checksum(key, value) != checksum) {
+      throw new CorruptionException("a record in the file data fails its checksum");
+    }
+    return value;
+  }
+
+  private void deleteChunks(byte @Nullable [] stored) throws IOException {
+    if (stored != null) {
+      Decoder ids = new Decoder(stored);
+      for (int left = ids.count(); left > 0; left--) {
+        valueBytes -= load().records().deleteStamped(ids.number()) + BYTES_PER_RECORD;
+      }
+    }
+  }
+
+  /** Writes out all changes as the checkpoint of {@code generation}, ready to be committed. */
+  void prepare(long generation) throws IOException {
+    if (loaded != null) {
+      loaded.tree().flush();
+      Bytes.putLong(header, 8, loaded.tree().root());
+      Bytes.putLong(header, 16, loaded.tree().nodeBytes());
+    }
+    Bytes.putLong(header, 0, generation);
+    Bytes.putLong(header, 24, valueBytes);
+    Bytes.putInt(header, 32, Math.max(1, pages.count()));
+    pages.write(0, header, 0, HEADER);
+    pages.spill();
+  }
+
+  @Override
+  public void close() throws IOException {
+    pages.close();
+  }
+}

@@ -1,0 +1,47 @@
+package dev.layover.internal.storage.file;
+
+import dev.layover.internal.disk.Disk;
+import dev.layover.internal.storage.queue.Audit;
+import dev.layover.internal.storage.queue.Table;
+import java.io.IOException;
+import java.nio.file.Path;
+
+/** Reads a store that is not open, as its next opening would find it, and changes nothing. */
+public final class Inspection {
+  private Inspection() {}
+
+  public static boolean exists(Path directory, Disk disk) {
+    return Installer.holdsStore(new Folder(directory, disk));
+  }
+
+  public static Audit run(Path directory, Disk disk) throws IOException {
+    Folder folder = new Folder(directory, disk);
+    if (!Installer.holdsStore(folder)) {
+      throw new IOException("There is no outbox in " + directory);
+    }
+    Audit audit = new Audit();
+    Identity identity = Identity.find(folder);
+    if (!folder.numbered(Installer.MOVING).isEmpty()
+        || !folder.numbered(Installer.CREATING).isEmpty()) {
+      audit.problem("its creation or salvage was cut short; opening it will finish that");
+      return audit;
+    }
+    audit.attempt(() -> Identity.require(folder));
+    if (identity != null) {
+      audit.attempt(() -> check(folder, identity, audit));
+    }
+    return audit;
+  }
+
+  private static void check(Folder folder, Identity identity, Audit audit) throws IOException {
+    try (DataFile data = DataFile.open(folder, identity.storeId(), Tuning.DEFAULT, false)) {
+      for (int number = 0; number < data.pages().count(); number++) {
+        int page = number;
+        audit.attempt(() -> data.pages().page(page));
+      }
+      Replay.Logs logs = Replay.read(folder, identity, data.generation(), data);
+      Table below = logs.closed() == null ? data : logs.closed().batches();
+      audit.check(logs.open().batches().over(below), BodyFiles.toInspect(folder));
+    }
+  }
+}

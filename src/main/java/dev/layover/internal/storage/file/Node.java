@@ -1,0 +1,101 @@
+package dev.layover.internal.storage.file;
+
+import dev.layover.internal.storage.queue.CorruptionException;
+import dev.layover.internal.storage.queue.Decoder;
+import dev.layover.internal.storage.queue.Encoder;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+
+/** A node of the {@link Tree}. In a branch, each value is a child's id, and the first key is "". */
+final class Node {
+  // Few distinct sizes let MapDB rewrite a node in place and reuse the space of a dead one.
+  private static final int SIZE_STEP = 256;
+
+  final boolean isLeaf;
+  final List<String> keys = new ArrayList<>();
+  final List<byte[]> values = new ArrayList<>();
+  long id;
+  int storedBytes;
+
+  Node(boolean isLeaf) {
+    this.isLeaf = isLeaf;
+  }
+
+  int size() {
+    return keys.size();
+  }
+
+  /** Returns the index of {@code key}, or if it is absent -1 less the index that it would get. */
+  int search(String key) {
+    return Collections.binarySearch(keys, key);
+  }
+
+  int childFor(String key) {
+    int index = search(key);
+    return index >= 0 ? index : -index - 2;
+  }
+
+  long child(int index) throws CorruptionException {
+    return new Decoder(values.get(index)).number();
+  }
+
+  void insert(int index, String key, byte[] value) {
+    keys.add(index, key);
+    values.add(index, value);
+  }
+
+  byte[] remove(int index) {
+    keys.remove(index);
+    if (!isLeaf && !keys.isEmpty()) {
+      keys.set(0, "");
+    }
+    return values.remove(index);
+  }
+
+  /** Moves the entries from {@code index} on to a new node. */
+  Node splitAt(int index) {
+    Node right = new Node(isLeaf);
+    right.keys.addAll(keys.subList(index, size()));
+    right.values.addAll(values.subList(index, size()));
+    values.subList(index, values.size()).clear();
+    keys.subList(index, keys.size()).clear();
+    return right;
+  }
+
+  byte[] encode() {
+    Encoder out = new Encoder(Math.max(storedBytes + 16, SIZE_STEP));
+    out.flag(isLeaf);
+    out.number(size());
+    String previous = "";
+    for (int i = 0; i < size(); i++) {
+      String key = keys.get(i);
+      int shared = 0;
+      int most = Math.min(key.length(), previous.length());
+      while (shared < most && key.charAt(shared) == previous.charAt(shared)) {
+        shared++;
+      }
+      out.number(shared);
+      out.text(key.substring(shared));
+      out.bytes(values.get(i));
+      previous = key;
+    }
+    return out.toBytes(SIZE_STEP);
+  }
+
+  static Node decode(long id, byte[] record) throws CorruptionException {
+    Decoder in = new Decoder(record);
+    Node node = new Node(in.flag());
+    node.id = id;
+    node.storedBytes = record.length;
+    String key = "";
+    for (int left = in.count(); left > 0; left--) {
+      key = key.substring(0, in.upTo(key.length())).concat(in.text());
+      node.insert(node.size(), key, in.bytes());
+    }
+    if (!node.isLeaf && (node.keys.isEmpty() || !node.keys.get(0).isEmpty())) {
+      throw new CorruptionException("a node of the tree is malformed");
+    }
+    return node;
+  }
+}

@@ -1,0 +1,80 @@
+package dev.layover.internal.storage.queue;
+
+import dev.layover.store.Lane;
+import java.io.IOException;
+import java.util.function.LongPredicate;
+import org.jspecify.annotations.Nullable;
+
+/** What memory holds of a lane with waiting writes: its depth and where its next write is. */
+final class LaneQueue implements Comparable<LaneQueue> {
+  /** The write that a lane would hand out next, and when. */
+  record Offer(long sequence, long due) {}
+
+  final Lane lane;
+
+  /** Stands for the lane in keys: the sequence number of the write that opened it. */
+  final long number;
+
+  /** The index in which this lane's writes stand in the order that they are offered. */
+  final String offers;
+
+  long waiting;
+  long turn;
+
+  // Nothing to offer sorts below this, which saves a walk over the keys just deleted.
+  private String floor;
+  private @Nullable Offer offer;
+
+  LaneQueue(Lane lane, long number) {
+    this.lane = lane;
+    this.number = number;
+    this.offers = lane.ordered() ? Keys.bySequence(number) : Keys.byDue(number);
+    this.floor = offers;
+  }
+
+  String offerKey(Entry entry) {
+    return Keys.with(lane.ordered() ? offers : Keys.with(offers, entry.due()), entry.sequence());
+  }
+
+  @Nullable Offer offer(Table table, LongPredicate leased) throws IOException {
+    while (offer == null) {
+      String key = table.ceiling(offers, floor);
+      if (key == null) {
+        return null;
+      }
+      long sequence = Keys.lastNumber(key);
+      floor = key;
+      if (lane.ordered()) {
+        offer = new Offer(sequence, new Decoder(table.require(key)).number());
+      } else if (leased.test(sequence)) {
+        floor = key.concat("\0");
+      } else {
+        offer = new Offer(sequence, Keys.numberAt(key, offers.length()));
+      }
+    }
+    return offer;
+  }
+
+  Entry head(Table table) throws IOException {
+    String index = Keys.bySequence(number);
+    String key = table.ceiling(index, lane.ordered() ? floor : index);
+    if (key == null) {
+      throw new CorruptionException("a lane has lost its writes");
+    }
+    return Entry.require(table, Keys.lastNumber(key));
+  }
+
+  /** Forgets the offer, and looks for the next one no later than {@code key}. */
+  void lookAgain(@Nullable String key) {
+    offer = null;
+    if (key != null && key.compareTo(floor) < 0) {
+      floor = key;
+    }
+  }
+
+  @Override
+  public int compareTo(LaneQueue other) {
+    int byPriority = Integer.compare(other.lane.priority(), lane.priority());
+    return byPriority != 0 ? byPriority : Long.compare(turn, other.turn);
+  }
+}

@@ -1,0 +1,84 @@
+package dev.layover.internal.storage.queue;
+
+import dev.layover.store.Lane;
+import java.io.IOException;
+import java.util.Map;
+import java.util.TreeSet;
+import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
+
+/** The lanes that hold waiting writes. Only {@link #holds} and {@link #emptying} need no lock. */
+final class Lanes {
+  private static final int PRUNE_AT = 1024;
+
+  private final Map<String, LaneQueue> byKey = new ConcurrentHashMap<>();
+  private final Map<String, Receipt> emptied = new ConcurrentHashMap<>();
+  private final TreeSet<LaneQueue> inTurn = new TreeSet<>();
+  private long turns;
+
+  static Lanes read(Table table) throws IOException {
+    Lanes lanes = new Lanes();
+    for (String key = table.first(Keys.LANES); key != null; key = table.after(Keys.LANES, key)) {
+      Decoder in = new Decoder(table.require(key));
+      lanes.resize(
+          new LaneQueue(Entry.decodeLane(in), Keys.lastNumber(key)), in.number(), Receipt.DURABLE);
+    }
+    return lanes;
+  }
+
+  static void write(Delta batch, LaneQueue queue, long waiting) {
+    if (waiting == 0) {
+      batch.delete(Keys.lane(queue.number));
+      return;
+    }
+    Encoder out = new Encoder(32 + queue.lane.key().length());
+    Entry.encodeLane(out, queue.lane);
+    out.number(waiting);
+    batch.put(Keys.lane(queue.number), out.toBytes());
+  }
+
+  boolean holds(Lane lane) {
+    return byKey.containsKey(lane.key());
+  }
+
+  /** Returns the receipt for the batch that emptied a lane which this no longer holds. */
+  Receipt emptying(Lane lane) {
+    return emptied.getOrDefault(lane.key(), Receipt.DURABLE);
+  }
+
+  @Nullable LaneQueue find(Lane lane) {
+    return byKey.get(lane.key());
+  }
+
+  int size() {
+    return inTurn.size();
+  }
+
+  /** Returns the lanes by priority, and within one the lane that has waited longest first. */
+  Iterable<LaneQueue> inTurn() {
+    return inTurn;
+  }
+
+  void sendToBack(LaneQueue queue) {
+    inTurn.remove(queue);
+    queue.turn = ++turns;
+    inTurn.add(queue);
+  }
+
+  void resize(LaneQueue queue, long waiting, Receipt receipt) {
+    String key = queue.lane.key();
+    if (queue.waiting == 0 && waiting > 0) {
+      byKey.put(key, queue);
+      sendToBack(queue);
+    } else if (queue.waiting > 0 && waiting == 0) {
+      if (emptied.size() >= PRUNE_AT) {
+        emptied.values().removeIf(Receipt::isDurable);
+      }
+      // In this order, so that a reader without the lock finds the lane in one map or the other.
+      emptied.put(key, receipt);
+      byKey.remove(key);
+      inTurn.remove(queue);
+    }
+    queue.waiting = waiting;
+  }
+}

@@ -1,0 +1,51 @@
+package dev.layover.internal.storage.queue;
+
+import dev.layover.store.StoreContext;
+import java.io.Closeable;
+import java.io.IOException;
+
+/**
+ * A table that takes atomic batches. A crash keeps a prefix of them. Unless a method says
+ * otherwise, the caller holds the outbox's lock.
+ */
+public interface Storage extends Table, Closeable {
+  /** When a batch must reach the disk. */
+  enum Urgency {
+    /** With the next batch that must. */
+    BUFFERED,
+    /** The operating system has it on return, and the disk a moment later. */
+    WRITTEN,
+    /** The caller will await the receipt, and takes a failure to mean that nothing changed. */
+    AWAITED
+  }
+
+  /** Opens the storage, or takes it back to its last durable state if it is not sound. */
+  void open() throws IOException;
+
+  /** Returns false from a failure until the next {@link #open}. */
+  boolean isSound();
+
+  /** Makes the next {@link #open} salvage what it can. */
+  void condemn(CorruptionException damage);
+
+  /** Refuses, by throwing, to grow to a backlog that could not be drained on a full disk. */
+  void admit(long waiting) throws IOException;
+
+  /** Applies a batch, which is visible at once. If this throws, the batch did not happen. */
+  Receipt append(Delta batch, Urgency urgency, boolean adds) throws IOException;
+
+  /** Returns the most claims that may be handed out before their marks are durable. */
+  int claimWindow();
+
+  /** Names what to run, with no lock held, when batches have stopped coming. */
+  void whenIdle(Runnable task);
+
+  /** Starts to give back the space that a backlog of this depth does not need. */
+  void shrink(long waiting, boolean closing) throws IOException;
+
+  /** Returns the home of bodies, which needs no lock. */
+  Bodies bodies();
+
+  /** Passes on each report of damage once. The caller holds no lock. */
+  void tellDamage(StoreContext context);
+}
