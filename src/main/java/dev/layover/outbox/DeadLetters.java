@@ -39,6 +39,7 @@ public interface DeadLetters {
   /**
    * Like {@link #retry(String)}, but changes the request first and gives it a new idempotency key.
    * The request comes without its stored credentials, which are kept unless the edit sets others.
+   * After a conflict it goes out against the server's version that the letter shows.
    *
    * @throws IllegalArgumentException if the edit changes the origin or makes the request a read
    */

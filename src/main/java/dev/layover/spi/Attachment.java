@@ -22,7 +22,7 @@ public interface Attachment {
    */
   Scope enterCall();
 
-  /** Returns threads on which an {@link Exchange} may block. They outlive no idle Layover. */
+  /** Returns threads on which an {@link Exchange} may block. It works after close() too. */
   Executor executor();
 
   /** Says that {@link Transport#canSend} may now be true where it was false. */

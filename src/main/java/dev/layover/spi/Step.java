@@ -61,5 +61,10 @@ public sealed interface Step {
 
     /** Returns the step after a failure, or throws what the caller should get. */
     Step onFailure(SendFailure failure) throws IOException;
+
+    /** Returns whether the caller may get an answer even if the network fails. */
+    default boolean mayRecover() {
+      return true;
+    }
   }
 }

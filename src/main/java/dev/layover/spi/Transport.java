@@ -15,6 +15,9 @@ public interface Transport {
   /** Makes a request ready to send. Never blocks. */
   Sending prepare(Outgoing outgoing);
 
+  /** Frees what the transport itself holds, once Layover is done with it. Never blocks. */
+  default void close() {}
+
   /** Why Layover sends a request. None uses the client's own cache. */
   enum Purpose {
     /** A queued write. Redirects are not followed, where the client allows that. */

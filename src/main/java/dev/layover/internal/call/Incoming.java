@@ -3,6 +3,8 @@ package dev.layover.internal.call;
 import dev.layover.http.Body;
 import dev.layover.http.Request;
 import dev.layover.internal.route.Rules;
+import dev.layover.spi.Step;
+import java.io.IOException;
 import java.util.LinkedHashSet;
 import java.util.Set;
 
@@ -31,6 +33,19 @@ public record Incoming(
   /** Returns this call with its body read, so that it can be opened any number of times. */
   public Incoming withBody(Body body) {
     return with(request.withBody(body), true);
+  }
+
+  /** Returns the step that reads the body, unless it has been, and goes on with it. */
+  public Step readBody(Spools spools, WithBody next) throws IOException {
+    if (bodyRead) {
+      return next.step(this);
+    }
+    Spool body = spools.create(Long.MAX_VALUE, progress);
+    return new Step.ReadBody(body, () -> next.step(withBody(body.body())));
+  }
+
+  public interface WithBody {
+    Step step(Incoming call) throws IOException;
   }
 
   private Incoming with(Request changed, boolean read) {

@@ -24,6 +24,7 @@ import dev.layover.spi.Transport;
 import java.io.IOException;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
@@ -61,21 +62,33 @@ public final class Network {
 
   /** Returns the step that sends a call on and takes no further interest in it. */
   public static Step pass(Request request) {
-    return new Step.Forward(request, null, false, PASSING);
+    return pass(request, head -> {});
   }
 
-  private static final Step.Observer PASSING =
-      new Step.Observer() {
-        @Override
-        public Reaction onResponse(ResponseHead head) {
-          return new Reaction.Relay(cleaned(head).headers(), null);
-        }
+  /**
+   * Like {@link #pass(Request)}, but shows the answer to {@code onAnswer}, which must not block.
+   */
+  public static Step pass(Request request, Consumer<ResponseHead> onAnswer) {
+    return new Step.Forward(request, null, false, new Passing(onAnswer));
+  }
 
-        @Override
-        public Step onFailure(SendFailure failure) throws IOException {
-          throw failure.original();
-        }
-      };
+  private record Passing(Consumer<ResponseHead> onAnswer) implements Step.Observer {
+    @Override
+    public Reaction onResponse(ResponseHead head) {
+      onAnswer.accept(head);
+      return new Reaction.Relay(cleaned(head).headers(), null);
+    }
+
+    @Override
+    public Step onFailure(SendFailure failure) throws IOException {
+      throw failure.original();
+    }
+
+    @Override
+    public boolean mayRecover() {
+      return false;
+    }
+  }
 
   /** Returns the step that has the adapter send a request on the caller's behalf. */
   public Step forward(

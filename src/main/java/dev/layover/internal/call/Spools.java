@@ -1,8 +1,10 @@
 package dev.layover.internal.call;
 
+import dev.layover.http.Body;
 import dev.layover.internal.crypto.Sealer;
 import dev.layover.internal.disk.Disk;
 import java.io.IOException;
+import java.io.InputStream;
 import java.nio.file.Path;
 import java.util.concurrent.atomic.AtomicLong;
 
@@ -25,14 +27,35 @@ public final class Spools {
 
   /** Returns a spool that the caller must close. */
   public Spool create(long maxBytes) {
-    return new Spool(
-        maxBytes, disk, sealer, () -> directory.resolve(Long.toString(count.incrementAndGet())));
+    return new Spool(maxBytes, disk, sealer, this::newPath);
   }
 
   /** Returns a spool that is closed when the call ends. */
   public Spool create(long maxBytes, Progress call) {
-    Spool spool = create(maxBytes);
+    return closedWith(call, create(maxBytes));
+  }
+
+  /** Returns a spool for bytes that are sealed already. */
+  public Spool createUnsealed(Progress call) {
+    return closedWith(call, new Spool(Long.MAX_VALUE, disk, new Sealer(null), this::newPath));
+  }
+
+  /** Reads a body once, and returns a copy of known length that lasts until the call ends. */
+  public Body copy(Body body, Progress call) throws IOException {
+    Spool spool = create(Long.MAX_VALUE, call);
+    try (InputStream in = body.open()) {
+      in.transferTo(spool.output());
+    }
+    spool.complete();
+    return spool.body();
+  }
+
+  private static Spool closedWith(Progress call, Spool spool) {
     call.atEnd(spool::close);
     return spool;
+  }
+
+  private Path newPath() {
+    return directory.resolve(Long.toString(count.incrementAndGet()));
   }
 }

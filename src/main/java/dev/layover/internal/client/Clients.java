@@ -61,6 +61,7 @@ public final class Clients {
             sending.cancel();
           }
         });
+    transport.close();
   }
 
   /** Returns whether the named client, or any if {@code name} is null, can send this. */
@@ -119,5 +120,6 @@ public final class Clients {
   public void close() {
     closed = true;
     underWay.keySet().forEach(Transport.Sending::cancel);
+    newestFirst.forEach(client -> client.transport().close());
   }
 }

@@ -2,6 +2,7 @@ package dev.layover.internal.config;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.layover.http.Request;
 import dev.layover.internal.http.HeaderValues;
 import java.time.Duration;
 
@@ -51,6 +52,15 @@ public final class Checks {
           what + " must be 1 to 128 characters, none of them a control character");
     }
     return value;
+  }
+
+  /** Returns an origin in the form that {@link Request#origin} gives. */
+  public static String origin(String value, String what) {
+    if (!value.matches("(?i)https?://([\\w.-]+|\\[[\\da-f:.]+])(:\\d{1,5})?/?")) {
+      throw new IllegalArgumentException(
+          what + " needs an origin: http or https, one host without wildcards, and no path");
+    }
+    return Request.of("GET", value).origin();
   }
 
   public static String headerName(String value, String what) {

@@ -22,8 +22,6 @@ final class HealthCheck {
   private final Settings settings;
   private final Clients clients;
 
-  record Finding(Probe.Result result, String why) {}
-
   HealthCheck(Request health, Settings settings, Clients clients) {
     this.health = health.withHeader("Cache-Control", "no-cache, no-store");
     this.settings = settings;
@@ -70,7 +68,9 @@ final class HealthCheck {
       return portal("answers 511");
     }
     if (!response.isSuccessful()) {
-      return new Finding(Probe.Result.OFFLINE, "The health URL answers " + response.status());
+      boolean genuine = !Urls.isPlainHttp(health.origin()) || !Markup.isPage(response.body());
+      return new Finding(
+          Probe.Result.OFFLINE, "The health URL answers " + response.status(), genuine);
     }
     if (settings.healthTest != null) {
       return portal("gives an answer that fails the test");

@@ -9,7 +9,6 @@ import dev.layover.internal.client.Clients;
 import dev.layover.internal.client.Nesting;
 import dev.layover.internal.client.NoClientException;
 import dev.layover.internal.config.Settings;
-import dev.layover.internal.connectivity.HealthCheck.Finding;
 import dev.layover.internal.time.Scheduler;
 import dev.layover.spi.Attachment;
 import dev.layover.spi.SendFailure;
@@ -32,7 +31,7 @@ public final class Prober implements Connectivity {
   private final RandomGenerator random;
   private final Monitor monitor;
   private final @Nullable HealthCheck healthCheck;
-  private final Set<CompletableFuture<ConnectivityStatus>> checks = ConcurrentHashMap.newKeySet();
+  private final Set<CompletableFuture<Optional<Finding>>> checks = ConcurrentHashMap.newKeySet();
   private final AtomicLong started = new AtomicLong();
 
   private Scheduler.Timer next = Scheduler.Timer.NONE;
@@ -60,6 +59,10 @@ public final class Prober implements Connectivity {
     return healthCheck != null || settings.probe != null;
   }
 
+  public boolean isSuspended() {
+    return closed || monitor.isForcedOffline();
+  }
+
   /** Brings the next scheduled probe forward. Never blocks. */
   public synchronized void probeSoon() {
     if (running) {
@@ -72,7 +75,7 @@ public final class Prober implements Connectivity {
   }
 
   private void runScheduled() {
-    boolean failed = probe().filter(result -> result != Probe.Result.ONLINE).isPresent();
+    boolean failed = probe().filter(finding -> !finding.passed()).isPresent();
     synchronized (this) {
       running = false;
       failures = failed ? failures + 1 : 0;
@@ -88,8 +91,8 @@ public final class Prober implements Connectivity {
   }
 
   /** Probes on this thread. Empty if there is no probe, no client for it, or offline is forced. */
-  public Optional<Probe.Result> probe() {
-    if (!exists() || closed || monitor.isForcedOffline()) {
+  public Optional<Finding> probe() {
+    if (!exists() || isSuspended()) {
       return Optional.empty();
     }
     long ticket = started.incrementAndGet();
@@ -112,7 +115,7 @@ public final class Prober implements Connectivity {
         monitor.probed(finding.result(), finding.why(), scheduler.nanoTime() - start);
       }
     }
-    return Optional.of(finding.result());
+    return Optional.of(finding);
   }
 
   private Finding runUsers(Probe probe) throws IOException {
@@ -148,28 +151,34 @@ public final class Prober implements Connectivity {
     }
   }
 
-  @Override
-  public CompletableFuture<ConnectivityStatus> checkNow() {
-    CompletableFuture<ConnectivityStatus> check = new CompletableFuture<>();
+  /** Like {@link #probe}, on another thread. The future always completes normally. */
+  public CompletableFuture<Optional<Finding>> probeInBackground() {
+    CompletableFuture<Optional<Finding>> check = new CompletableFuture<>();
     checks.add(check);
     if (closed || !exists()) {
-      finish(check);
+      finish(check, Optional.empty());
     } else {
       scheduler.execute(
           () -> {
+            Optional<Finding> finding = Optional.empty();
             try {
-              probe();
+              finding = probe();
             } finally {
-              finish(check);
+              finish(check, finding);
             }
           });
     }
     return check;
   }
 
-  private void finish(CompletableFuture<ConnectivityStatus> check) {
+  private void finish(CompletableFuture<Optional<Finding>> check, Optional<Finding> finding) {
     checks.remove(check);
-    check.complete(status());
+    check.complete(finding);
+  }
+
+  @Override
+  public CompletableFuture<ConnectivityStatus> checkNow() {
+    return probeInBackground().thenApply(finding -> status());
   }
 
   @Override
@@ -192,6 +201,6 @@ public final class Prober implements Connectivity {
 
   public void close() {
     closed = true;
-    checks.forEach(this::finish);
+    checks.forEach(check -> finish(check, Optional.empty()));
   }
 }

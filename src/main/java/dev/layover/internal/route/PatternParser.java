@@ -1,6 +1,8 @@
 package dev.layover.internal.route;
 
-import dev.layover.http.Request;
+import static java.util.Objects.requireNonNull;
+
+import dev.layover.internal.config.Checks;
 import dev.layover.internal.http.Urls;
 import dev.layover.internal.route.UrlPattern.Part;
 import java.util.LinkedHashMap;
@@ -54,10 +56,11 @@ final class PatternParser {
     if (!text.contains("://")) {
       throw bad("it must start with /, ** or an origin such as https://example.com");
     }
-    if (!text.matches("(?i)https?://([\\w.-]+|\\[[\\da-f:.]+])(:\\d{1,5})?")) {
-      throw bad("its origin must be http or https and one host, without wildcards");
+    try {
+      return Checks.origin(text, "it");
+    } catch (IllegalArgumentException e) {
+      throw bad(requireNonNull(e.getMessage()));
     }
-    return Request.of("GET", text).origin();
   }
 
   private List<Part> path(String text) {

@@ -21,9 +21,30 @@ public interface Scheduler extends Executor, AutoCloseable {
 
   /** Returns a future that completes after {@code delay}, or when the scheduler is closed. */
   default CompletableFuture<Boolean> after(Duration delay) {
-    CompletableFuture<Boolean> elapsed = new CompletableFuture<>();
-    schedule(delay, () -> elapsed.complete(true));
-    return elapsed;
+    return after(delay, new CompletableFuture<>());
+  }
+
+  /** Like {@link #after(Duration)}, but completes sooner if {@code event} does, in any way. */
+  default CompletableFuture<Boolean> after(Duration delay, CompletableFuture<?> event) {
+    CompletableFuture<Boolean> ended = new CompletableFuture<>();
+    Timer timer = scheduleSurely(delay, () -> ended.complete(true));
+    var unused =
+        event.handle(
+            (result, failure) -> {
+              timer.cancel();
+              return ended.complete(true);
+            });
+    return ended;
+  }
+
+  /** Completes a future on another thread, so that its callbacks cannot hold up this one. */
+  default <T> void completeSoon(CompletableFuture<T> future, T value) {
+    scheduleSurely(Duration.ZERO, () -> future.complete(value));
+  }
+
+  /** Schedules a task that closing runs at once rather than drops. */
+  default Timer scheduleSurely(Duration delay, Runnable task) {
+    return schedule(delay, task);
   }
 
   /** Drops what has not started, interrupts what has, and waits briefly for the threads to end. */

@@ -2,25 +2,17 @@ package dev.layover.internal.time;
 
 import java.time.Duration;
 import java.util.Set;
-import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledThreadPoolExecutor;
 import java.util.concurrent.SynchronousQueue;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicInteger;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** Real time and daemon threads. */
 public final class SystemScheduler implements Scheduler {
-  private static final Logger LOG = LoggerFactory.getLogger(SystemScheduler.class);
-  private static final Duration CLOSE_WAIT = Duration.ofSeconds(2);
-
-  private final Set<Thread> threads = ConcurrentHashMap.newKeySet();
-  private final Set<CompletableFuture<Boolean>> waits = ConcurrentHashMap.newKeySet();
-  private final AtomicInteger threadCount = new AtomicInteger();
+  private final DaemonThreads threads = new DaemonThreads("layover-");
+  private final Set<Runnable> owed = ConcurrentHashMap.newKeySet();
   private final ThreadPoolExecutor workers =
       new ThreadPoolExecutor(
           0,
@@ -28,22 +20,13 @@ public final class SystemScheduler implements Scheduler {
           30,
           TimeUnit.SECONDS,
           new SynchronousQueue<>(),
-          this::newThread,
+          threads,
           new ThreadPoolExecutor.DiscardPolicy());
   private final ScheduledThreadPoolExecutor timers =
-      new ScheduledThreadPoolExecutor(1, this::newThread, new ThreadPoolExecutor.DiscardPolicy());
+      new ScheduledThreadPoolExecutor(1, threads, new ThreadPoolExecutor.DiscardPolicy());
 
   public SystemScheduler() {
     timers.setRemoveOnCancelPolicy(true);
-  }
-
-  private Thread newThread(Runnable work) {
-    threads.removeIf(thread -> thread.getState() == Thread.State.TERMINATED);
-    Thread thread = new Thread(work, "layover-" + threadCount.incrementAndGet());
-    thread.setDaemon(true);
-    thread.setUncaughtExceptionHandler((t, e) -> LOG.error("A background task failed", e));
-    threads.add(thread);
-    return thread;
   }
 
   @Override
@@ -70,42 +53,29 @@ public final class SystemScheduler implements Scheduler {
   }
 
   @Override
-  public CompletableFuture<Boolean> after(Duration delay) {
-    CompletableFuture<Boolean> elapsed = new CompletableFuture<>();
-    Runnable end =
-        () -> {
-          waits.remove(elapsed);
-          elapsed.complete(true);
-        };
-    waits.add(elapsed);
-    schedule(delay, end);
+  public Timer scheduleSurely(Duration delay, Runnable task) {
+    owed.add(task);
+    Timer timer = schedule(delay, () -> runOwed(task));
     if (timers.isShutdown()) {
-      end.run();
+      runOwed(task);
     }
-    return elapsed;
+    return () -> {
+      owed.remove(task);
+      timer.cancel();
+    };
+  }
+
+  private void runOwed(Runnable task) {
+    if (owed.remove(task)) {
+      task.run();
+    }
   }
 
   @Override
   public void close() {
     timers.shutdownNow();
-    waits.forEach(wait -> wait.complete(true));
+    owed.forEach(this::runOwed);
     workers.shutdownNow();
-    // A listener may close Layover from one of these threads, which was just interrupted.
-    boolean ownThread = threads.remove(Thread.currentThread());
-    boolean interrupted = Thread.interrupted() && !ownThread;
-    long deadline = System.nanoTime() + CLOSE_WAIT.toNanos();
-    try {
-      for (Thread thread : threads) {
-        TimeUnit.NANOSECONDS.timedJoin(thread, deadline - System.nanoTime());
-        if (thread.isAlive()) {
-          LOG.warn("{} is in code that ignores interrupts, and outlives close()", thread.getName());
-        }
-      }
-    } catch (InterruptedException e) {
-      interrupted = true;
-    }
-    if (interrupted) {
-      Thread.currentThread().interrupt();
-    }
+    threads.awaitEnd();
   }
 }

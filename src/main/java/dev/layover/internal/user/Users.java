@@ -35,17 +35,22 @@ public final class Users {
     return user == null ? "" : user;
   }
 
-  /** Returns whether Layover may send on its own for {@code user} now, and store the answer. */
-  public boolean mayActFor(String user, String origin) {
+  /** Like {@link #current}, but null if the application threw. */
+  public @Nullable String currentIfKnown() {
     try {
-      return mayActFor(user, origin, current());
+      return current();
     } catch (RuntimeException e) {
-      LOG.warn("currentUser threw, so nothing is sent for anyone", e);
-      return false;
+      LOG.warn("currentUser threw, so nobody counts as current", e);
+      return null;
     }
   }
 
-  public boolean mayActFor(String user, String origin, String current) {
+  /** Returns whether Layover may send on its own for {@code user} now, and store the answer. */
+  public boolean mayActFor(String user, String origin) {
+    return mayActFor(user, origin, currentIfKnown());
+  }
+
+  public boolean mayActFor(String user, String origin, @Nullable String current) {
     return user.equals(current)
         || providerFor(user, origin) != null
         || (settings.currentUser == null && settings.trustUserHeader);

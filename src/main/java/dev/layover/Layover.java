@@ -1,0 +1,451 @@
+package dev.layover;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.layover.cache.Cache;
+import dev.layover.cache.CacheStats;
+import dev.layover.connectivity.Connectivity;
+import dev.layover.connectivity.ConnectivityStatus;
+import dev.layover.connectivity.Probe;
+import dev.layover.connectivity.SendPolicy;
+import dev.layover.event.LayoverListener;
+import dev.layover.event.Subscription;
+import dev.layover.http.Request;
+import dev.layover.http.Response;
+import dev.layover.internal.config.Checks;
+import dev.layover.internal.config.Settings;
+import dev.layover.internal.disk.Disk;
+import dev.layover.internal.disk.SystemDisk;
+import dev.layover.internal.engine.Engine;
+import dev.layover.internal.route.Routes;
+import dev.layover.internal.time.Scheduler;
+import dev.layover.internal.time.SystemRandom;
+import dev.layover.internal.time.SystemScheduler;
+import dev.layover.outbox.Backoff;
+import dev.layover.outbox.BeforeSend;
+import dev.layover.outbox.Classifier;
+import dev.layover.outbox.CredentialsProvider;
+import dev.layover.outbox.DeadLetters;
+import dev.layover.outbox.Outbox;
+import dev.layover.outbox.OutboxStatus;
+import dev.layover.route.Route;
+import dev.layover.spi.Attachment;
+import dev.layover.spi.Transport;
+import dev.layover.store.OutboxStore;
+import java.io.IOException;
+import java.net.URI;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
+import java.util.function.Supplier;
+import java.util.random.RandomGenerator;
+import java.util.stream.Stream;
+import javax.crypto.SecretKey;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Keeps HTTP calls working without a network: writes wait on disk and reads come from a cache.
+ * Build one for each directory, hand it to an adapter, and close it when the application ends. Safe
+ * for use by several threads.
+ */
+public final class Layover implements AutoCloseable {
+  private final Engine engine;
+  private final Outbox outbox;
+
+  private record Snapshot(ConnectivityStatus connectivity, OutboxStatus outbox, CacheStats cache)
+      implements Status {}
+
+  /** What {@link #forgetUser} does with a user's writes. */
+  public enum Writes {
+    /** They stay, and go out when the user is back. */
+    KEEP,
+    /** They are cancelled, unless being sent right now, and dead letters are discarded. */
+    DISCARD
+  }
+
+  private Layover(Engine engine) {
+    this.engine = engine;
+    this.outbox = engine.outbox();
+  }
+
+  /** Starts a Layover that keeps its files in {@code directory}, which is created if missing. */
+  public static Builder builder(Path directory) {
+    return new Builder(requireNonNull(directory, "directory"));
+  }
+
+  /** Returns what Layover believes about the network. */
+  public Connectivity connectivity() {
+    return engine.services().prober();
+  }
+
+  /** Returns the writes that wait. */
+  public Outbox outbox() {
+    return outbox;
+  }
+
+  /** Returns the writes that Layover gave up on. */
+  public DeadLetters deadLetters() {
+    return engine.writes().deadLetters();
+  }
+
+  /** Returns the stored answers to reads. */
+  public Cache cache() {
+    return engine.writes().reads().cache();
+  }
+
+  /**
+   * Returns a snapshot of everything.
+   *
+   * @throws UncheckedIOException if the store fails
+   */
+  public Status status() {
+    return new Snapshot(
+        connectivity().status(), engine.writes().status(), engine.writes().reads().stats());
+  }
+
+  /** Adds a listener until the subscription is closed. */
+  public Subscription addListener(LayoverListener listener) {
+    return engine.services().events().add(requireNonNull(listener, "listener"));
+  }
+
+  /**
+   * Deletes what is cached for a user, as at sign-out, and keeps or discards that user's writes.
+   *
+   * @throws UncheckedIOException if the store fails
+   */
+  public void forgetUser(String user, Writes writes) {
+    requireNonNull(user, "user");
+    engine.writes().forget(user, requireNonNull(writes, "writes") == Writes.DISCARD);
+    engine.writes().reads().forget(user);
+  }
+
+  /**
+   * Links an HTTP client to this Layover. Adapters call this; applications need not.
+   *
+   * @param client the client's name, or empty
+   * @throws IllegalStateException if this Layover is closed
+   */
+  public Attachment attach(String client, Transport transport) {
+    String name = client.isEmpty() ? client : Checks.name(client, "A client's name");
+    return engine.attach(name, requireNonNull(transport, "transport"));
+  }
+
+  /**
+   * Cancels replay, ends Layover's threads and frees the directory. Waiting writes go out after the
+   * next start. From now on an attached client passes reads through and fails writes.
+   */
+  @Override
+  public void close() {
+    engine.close();
+  }
+
+  /**
+   * The settings of a Layover. Most applications need only {@link #healthUrl(URI)}. A bad value
+   * throws {@link IllegalArgumentException} where it is given. Not safe for use by several threads.
+   */
+  public static final class Builder {
+    private final Settings settings;
+    private Routes routes = new Routes();
+    private Supplier<Scheduler> scheduler = SystemScheduler::new;
+    private Disk disk = new SystemDisk();
+    private Supplier<RandomGenerator> random = SystemRandom::new;
+
+    private Builder(Path directory) {
+      this.settings = new Settings(directory);
+    }
+
+    /** Probes this URL, which passes on a 2xx. By default real traffic alone decides. */
+    public Builder healthUrl(URI url) {
+      try {
+        settings.health = Request.of("GET", url.toASCIIString());
+      } catch (IllegalArgumentException e) {
+        throw new IllegalArgumentException("Bad healthUrl: " + e.getMessage(), e);
+      }
+      settings.healthTest = null;
+      settings.probe = null;
+      return this;
+    }
+
+    /** Probes this URL, which passes if the test does. A 2xx that fails it is a captive portal. */
+    public Builder healthUrl(URI url, Predicate<Response> test) {
+      healthUrl(url).settings.healthTest = requireNonNull(test, "test");
+      return this;
+    }
+
+    /** Uses a probe of your own in place of a health URL. */
+    public Builder probe(Probe probe) {
+      settings.probe = requireNonNull(probe, "probe");
+      settings.health = null;
+      return this;
+    }
+
+    /** Sets how often to probe, and to look at held lanes again; 10 seconds by default. */
+    public Builder probeInterval(Duration interval) {
+      settings.probeInterval = Checks.positive(interval, "probeInterval");
+      return this;
+    }
+
+    /** Sets the deadline for a probe; 5 seconds by default. */
+    public Builder probeTimeout(Duration timeout) {
+      settings.probeTimeout = Checks.positive(timeout, "probeTimeout");
+      return this;
+    }
+
+    /**
+     * Backs off {@linkplain Backoff#exponential exponentially}; 1 second to 5 minutes by default.
+     */
+    public Builder retryDelay(Duration first, Duration cap) {
+      return retryDelay(Backoff.exponential(first, cap));
+    }
+
+    /** Backs off in another way. */
+    public Builder retryDelay(Backoff backoff) {
+      settings.backoff = requireNonNull(backoff, "backoff");
+      return this;
+    }
+
+    /** Caps the wait that a {@code Retry-After} can ask for; an hour by default. */
+    public Builder maxRetryAfter(Duration cap) {
+      settings.maxRetryAfter = Checks.notNegative(cap, "maxRetryAfter");
+      return this;
+    }
+
+    /** Sets how many failed tries make a dead letter; 10 by default. Outages do not count. */
+    public Builder maxAttempts(int attempts) {
+      settings.maxAttempts = (int) Checks.positive(attempts, "maxAttempts");
+      return this;
+    }
+
+    /** Sets how many writes are replayed at once, up to 1,024; 4 by default. */
+    public Builder concurrency(int writes) {
+      settings.concurrency = Checks.within(writes, 1, 1024, "concurrency");
+      return this;
+    }
+
+    /** Sets the deadline for one replay; 60 seconds by default, plus one for each 16 KiB sent. */
+    public Builder sendTimeout(Duration timeout) {
+      settings.sendTimeout = Checks.positive(timeout, "sendTimeout");
+      return this;
+    }
+
+    /** Replays nothing until {@link Outbox#resume}. */
+    public Builder startPaused() {
+      settings.startPaused = true;
+      return this;
+    }
+
+    /** Decides what answers to replayed writes mean. */
+    public Builder classifier(Classifier classifier) {
+      settings.classifier = requireNonNull(classifier, "classifier");
+      return this;
+    }
+
+    /** Changes each queued write just before it is tried. */
+    public Builder beforeSend(BeforeSend hook) {
+      settings.beforeSend = requireNonNull(hook, "hook");
+      return this;
+    }
+
+    /** Names the key given to each POST and PATCH; {@code Idempotency-Key}, quoted, by default. */
+    public Builder idempotencyHeader(String name, boolean quoted) {
+      settings.idempotencyHeader = Checks.headerName(name, "idempotencyHeader");
+      settings.quoteIdempotencyKey = quoted;
+      return this;
+    }
+
+    /** Adds no idempotency keys. */
+    public Builder noIdempotencyHeader() {
+      settings.idempotencyHeader = null;
+      return this;
+    }
+
+    /** Adds a policy that holds writes or downloads back. */
+    public Builder sendPolicy(SendPolicy policy) {
+      settings.sendPolicies = plus(settings.sendPolicies, policy);
+      return this;
+    }
+
+    /**
+     * Makes the network bad on purpose, to try an application out. The probe is spared.
+     *
+     * @param failureRate the share of requests, from 0 to 1, that are lost or whose answer is
+     * @param latency added to each request
+     */
+    public Builder flakyNetwork(double failureRate, Duration latency) {
+      if (!(failureRate >= 0 && failureRate <= 1)) {
+        throw new IllegalArgumentException(
+            "failureRate must be from 0 to 1, but is " + failureRate);
+      }
+      settings.flakyLatency = Checks.notNegative(latency, "latency");
+      settings.flakyFailureRate = failureRate;
+      return this;
+    }
+
+    /**
+     * Says who is signed in to the whole process; null means nobody. It must be quick: it is asked
+     * on every call, from any thread. By default Layover serves one user.
+     */
+    public Builder currentUser(Supplier<? extends @Nullable String> user) {
+      settings.currentUser = requireNonNull(user, "currentUser");
+      return this;
+    }
+
+    /** Honours {@code Layover-User}. See that no outsider's request can carry it this far. */
+    public Builder trustUserHeader() {
+      settings.trustUserHeader = true;
+      return this;
+    }
+
+    /** Gets credentials for {@code origin}, such as {@code https://example.com}, at send time. */
+    public Builder credentials(String origin, CredentialsProvider provider) {
+      Map<String, CredentialsProvider> providers = new HashMap<>(settings.providersByOrigin);
+      providers.put(Checks.origin(origin, "credentials"), requireNonNull(provider, "provider"));
+      settings.providersByOrigin = Map.copyOf(providers);
+      return this;
+    }
+
+    /**
+     * Treats one more header as a credential, beside {@code Authorization}, {@code
+     * Proxy-Authorization}, {@code Cookie} and {@code X-Api-Key}.
+     */
+    public Builder credentialHeader(String name) {
+      settings.credentialHeaders =
+          plus(settings.credentialHeaders, Checks.headerName(name, "credentialHeader"));
+      return this;
+    }
+
+    /** Handles only the calls that match a pattern given here; all else passes untouched. */
+    public Builder only(String... patterns) {
+      Checks.positive(patterns.length, "The number of patterns for only");
+      for (String pattern : patterns) {
+        routes = routes.plusOnly(pattern);
+      }
+      return this;
+    }
+
+    /**
+     * Sets options for the calls that match {@code [METHODS] [origin]path[?query]}. In it {@code *}
+     * and {@code {name}} are one segment, and {@code **} is any number of them.
+     */
+    public Builder route(String pattern, Consumer<Route> options) {
+      routes = routes.plusRoute(pattern, options);
+      return this;
+    }
+
+    /** Adds a listener that hears everything from the start, damage found on opening included. */
+    public Builder listener(LayoverListener listener) {
+      settings.listeners = plus(settings.listeners, listener);
+      return this;
+    }
+
+    /** Keeps the outbox in this store, which Layover opens and closes, and not in the directory. */
+    public Builder outboxStore(OutboxStore store) {
+      settings.store = requireNonNull(store, "store");
+      return this;
+    }
+
+    /** Limits waiting writes and dead letters together; 1,000,000 by default. */
+    public Builder maxWrites(long writes) {
+      settings.maxWrites = Checks.positive(writes, "maxWrites");
+      return this;
+    }
+
+    /** Limits their stored size; 4 GiB by default. */
+    public Builder maxOutboxBytes(long bytes) {
+      settings.maxOutboxBytes = Checks.positive(bytes, "maxOutboxBytes");
+      return this;
+    }
+
+    /** Limits the body of a queued write; 2 GiB by default. A larger one still goes out online. */
+    public Builder maxBodyBytes(long bytes) {
+      settings.maxBodyBytes = Checks.positive(bytes, "maxBodyBytes");
+      return this;
+    }
+
+    /** Limits the lanes that hold writes, each of which takes memory; 100,000 by default. */
+    public Builder maxLanes(int lanes) {
+      settings.maxLanes = (int) Checks.positive(lanes, "maxLanes");
+      return this;
+    }
+
+    /** Makes room in a full outbox by removing its oldest writes, rather than refusing new ones. */
+    public Builder evictOldestWhenFull() {
+      settings.evictOldest = true;
+      return this;
+    }
+
+    /** Compresses stored request bodies of more than this many bytes. By default none is. */
+    public Builder compressBodiesOver(long bytes) {
+      settings.compressOver = Checks.positive(bytes, "compressBodiesOver");
+      return this;
+    }
+
+    /** Limits how long outcomes are kept, and their size in all; 7 days and 4 MiB by default. */
+    public Builder keepOutcomes(Duration age, long bytes) {
+      settings.outcomeAge = Checks.positive(age, "The age for keepOutcomes");
+      settings.outcomeBytes = Checks.positive(bytes, "The size for keepOutcomes");
+      return this;
+    }
+
+    /** Encrypts the outbox and the cache. The key must give 16 or more bytes from getEncoded. */
+    public Builder encryptionKey(SecretKey key) {
+      byte[] bytes = key.getEncoded();
+      if (bytes == null || bytes.length < 16) {
+        throw new IllegalArgumentException("encryptionKey must be exportable and 128 bits or more");
+      }
+      settings.encryptionKey = new javax.crypto.spec.SecretKeySpec(bytes, "AES");
+      return this;
+    }
+
+    /** Limits the cache on disk; 256 MiB by default. */
+    public Builder maxCacheBytes(long bytes) {
+      settings.maxCacheBytes = Checks.positive(bytes, "maxCacheBytes");
+      return this;
+    }
+
+    /** Limits the body of one cached answer; 32 MiB by default. */
+    public Builder maxCacheEntryBytes(long bytes) {
+      settings.maxCacheEntryBytes = Checks.positive(bytes, "maxCacheEntryBytes");
+      return this;
+    }
+
+    /** Limits what is kept for offline use, apart from the cache; 4 GiB by default. */
+    public Builder maxOfflineSetBytes(long bytes) {
+      settings.maxOfflineSetBytes = Checks.positive(bytes, "maxOfflineSetBytes");
+      return this;
+    }
+
+    Builder scheduler(Supplier<Scheduler> scheduler) {
+      this.scheduler = scheduler;
+      return this;
+    }
+
+    Builder disk(Disk disk) {
+      this.disk = disk;
+      return this;
+    }
+
+    Builder random(RandomGenerator random) {
+      this.random = () -> random;
+      return this;
+    }
+
+    /**
+     * Opens the directory, recovering from any crash. Replay starts once a client is attached.
+     *
+     * @throws IOException if the directory is in use or cannot be written, the store is of a newer
+     *     format, or the key is wrong
+     */
+    public Layover build() throws IOException {
+      return new Layover(Engine.open(settings.copy(), routes, scheduler.get(), disk, random.get()));
+    }
+
+    private static <T> List<T> plus(List<T> list, T item) {
+      return Stream.concat(list.stream(), Stream.of(requireNonNull(item))).toList();
+    }
+  }
+}

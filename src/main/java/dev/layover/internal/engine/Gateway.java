@@ -1,0 +1,217 @@
+package dev.layover.internal.engine;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.layover.http.Headers;
+import dev.layover.http.Request;
+import dev.layover.internal.call.CallOptions;
+import dev.layover.internal.call.Incoming;
+import dev.layover.internal.call.Network;
+import dev.layover.internal.call.Progress;
+import dev.layover.internal.call.Services;
+import dev.layover.internal.client.Nesting;
+import dev.layover.internal.config.Checks;
+import dev.layover.internal.http.HeaderValues;
+import dev.layover.internal.http.Methods;
+import dev.layover.internal.outbox.Writes;
+import dev.layover.internal.route.Rules;
+import dev.layover.route.Route;
+import dev.layover.spi.Exchange;
+import dev.layover.spi.Step;
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.BooleanSupplier;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Where every call comes in, and is sorted: passed through, a read or a write. */
+final class Gateway {
+  private static final Logger LOG = LoggerFactory.getLogger(Gateway.class);
+  private static final int MAX_SIGN_IN_FORM_BYTES = 64 * 1024;
+
+  private final Services services;
+  private final Writes writes;
+  private final BooleanSupplier closed;
+  private final AtomicBoolean warnedOfUserHeader = new AtomicBoolean();
+
+  Gateway(Services services, Writes writes, BooleanSupplier closed) {
+    this.services = services;
+    this.writes = writes;
+    this.closed = closed;
+  }
+
+  Exchange begin(String client, Request request, boolean duplex, String clientSettings) {
+    Progress progress = new Progress();
+    Step.Next first;
+    try {
+      Incoming call = incoming(client, request, clientSettings, progress);
+      first = () -> sort(call, duplex);
+    } catch (IOException e) {
+      first =
+          () -> {
+            throw e;
+          };
+    }
+    return new Call(first, progress);
+  }
+
+  private record Call(Step.Next first, Progress progress) implements Exchange {
+    @Override
+    public Step start() throws IOException {
+      return first.step();
+    }
+
+    @Override
+    public void close() {
+      progress.end();
+    }
+  }
+
+  private Incoming incoming(String client, Request raw, String clientSettings, Progress progress)
+      throws IOException {
+    Headers headers = raw.headers().without(HeaderValues::isLayovers);
+    Request request = raw;
+    CallOptions options = CallOptions.NONE;
+    if (headers.size() != raw.headers().size()) {
+      request = raw.withHeaders(headers);
+      options = parseOptions(raw.headers());
+    }
+    Rules rules = services.routes().rulesFor(request);
+    String user = options.user();
+    try {
+      user = user != null ? user : services.users().current();
+    } catch (RuntimeException e) {
+      throw new IOException("currentUser threw", e);
+    }
+    return new Incoming(
+        request,
+        false,
+        rules,
+        options,
+        user,
+        client,
+        clientSettings,
+        Nesting.isInsideCall(),
+        progress);
+  }
+
+  private CallOptions parseOptions(Headers headers) throws IOException {
+    boolean trusted = services.settings().trustUserHeader;
+    if (!trusted && headers.has("Layover-User") && warnedOfUserHeader.compareAndSet(false, true)) {
+      LOG.warn("Layover-User is ignored, because trustUserHeader() was not called");
+    }
+    return CallOptions.parse(headers, trusted);
+  }
+
+  private Step sort(Incoming call, boolean duplex) throws IOException {
+    Request request = call.request();
+    if (duplex || isStream(request.headers()) || isBypassed(call)) {
+      return pass(call);
+    }
+    if (closed.getAsBoolean()) {
+      // A write let through now could overtake those that wait on disk.
+      if (Methods.isSafe(request.method())) {
+        return Network.pass(request);
+      }
+      throw new IOException("Layover is closed");
+    }
+    return switch (request.method()) {
+      case "GET", "HEAD" -> read(call);
+      case "POST", "QUERY" -> call.rules().asRead == null ? notRead(call) : testForRead(call);
+      default -> notRead(call);
+    };
+  }
+
+  private boolean isBypassed(Incoming call) {
+    return call.options().bypass() || services.routes().bypasses(call.request(), call.rules());
+  }
+
+  private static boolean isStream(Headers headers) {
+    return headers.has("Upgrade")
+        || headers.first("Accept").orElse("").regionMatches(true, 0, "text/event-stream", 0, 17);
+  }
+
+  private Step testForRead(Incoming call) throws IOException {
+    return call.readBody(
+        services.spools(), read -> isDeclaredRead(read) ? read(read) : notRead(read));
+  }
+
+  private static boolean isDeclaredRead(Incoming call) throws IOException {
+    Route.RequestTest test = call.rules().asRead;
+    try {
+      return test != null
+          && call.request().method().matches("POST|QUERY")
+          && test.test(call.request());
+    } catch (RuntimeException e) {
+      throw new IOException("The asRead test threw", e);
+    }
+  }
+
+  private Step read(Incoming call) throws IOException {
+    writes.notice(call);
+    return writes.read(call);
+  }
+
+  private Step notRead(Incoming call) throws IOException {
+    Request request = call.request();
+    if (Methods.isSafe(request.method()) || request.method().equals("CONNECT") || call.nested()) {
+      return pass(call);
+    }
+    if (call.rules().bypass == null && isSmallForm(request)) {
+      return call.readBody(
+          services.spools(), form -> asksForToken(form.request()) ? pass(form) : write(form));
+    }
+    return write(call);
+  }
+
+  private static boolean isSmallForm(Request request) {
+    return request.body().length() <= MAX_SIGN_IN_FORM_BYTES
+        && HeaderValues.mediaType(request.headers()).equals("application/x-www-form-urlencoded");
+  }
+
+  private static boolean asksForToken(Request form) throws IOException {
+    try (InputStream in = form.body().open()) {
+      return ("&" + new String(in.readNBytes(MAX_SIGN_IN_FORM_BYTES), UTF_8))
+          .contains("&grant_type=");
+    }
+  }
+
+  private Step write(Incoming call) throws IOException {
+    writes.notice(call);
+    return writes.write(call);
+  }
+
+  /** Sends a call on untouched. A write still makes stale what it changed. */
+  private Step pass(Incoming call) {
+    Request request = call.request();
+    if (Methods.isSafe(request.method()) || closed.getAsBoolean()) {
+      return Network.pass(request);
+    }
+    return Network.pass(
+        request,
+        head -> writes.reads().written(call.user(), request, call.rules(), call.tags(), head));
+  }
+
+  String enqueue(String client, Request request) throws IOException {
+    if (closed.getAsBoolean()) {
+      throw new IOException("Layover is closed");
+    }
+    Progress progress = new Progress();
+    try {
+      Incoming call =
+          incoming(client.isEmpty() ? client : Checks.name(client, "client"), request, "", progress)
+              .withBody(services.spools().copy(request.body(), progress));
+      if (Methods.isSafe(request.method()) || isDeclaredRead(call)) {
+        throw new IllegalArgumentException(request + " is a read, and only writes can be queued");
+      }
+      if (isBypassed(call)) {
+        throw new IllegalArgumentException(request + " is bypassed, so it cannot be queued");
+      }
+      writes.notice(call);
+      return writes.enqueue(call);
+    } finally {
+      progress.end();
+    }
+  }
+}

@@ -1,0 +1,145 @@
+package dev.layover.internal.outbox;
+
+import dev.layover.http.Request;
+import dev.layover.http.Response;
+import dev.layover.internal.call.Progress;
+import dev.layover.internal.http.Methods;
+import dev.layover.outbox.DeadLetter;
+import dev.layover.outbox.DeadLetters;
+import dev.layover.outbox.Outcome;
+import dev.layover.store.Change;
+import java.io.IOException;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** Moves dead letters out of a store and into one, for the command line's export and import. */
+public final class Archive {
+  private final Parts parts;
+  private final Enqueuer enqueuer;
+
+  /** What {@code Layover.deadLetters()} also is. */
+  interface Source {
+    Archive archive();
+  }
+
+  /** A dead letter without its credentials. Empty strings mean none. */
+  public record Letter(
+      String id,
+      Request request,
+      String client,
+      String user,
+      String lane,
+      int priority,
+      boolean ordered,
+      boolean atMostOnce,
+      String tempId,
+      Map<String, String> metadata,
+      Instant queuedAt,
+      Instant diedAt,
+      DeadLetter.Reason reason,
+      int attempts,
+      boolean mayHaveBeenApplied,
+      String lastError,
+      @Nullable Response lastResponse) {}
+
+  Archive(Parts parts, Enqueuer enqueuer) {
+    this.parts = parts;
+    this.enqueuer = enqueuer;
+  }
+
+  public static Archive of(DeadLetters deadLetters) {
+    return ((Source) deadLetters).archive();
+  }
+
+  public Optional<Letter> export(String id) throws IOException {
+    Write write = parts.ledger().get(id).orElse(null);
+    if (write == null || write.death == null) {
+      return Optional.empty();
+    }
+    return Optional.of(
+        new Letter(
+            write.id,
+            parts.views().redacted(write.request),
+            write.lane.client(),
+            write.lane.user(),
+            write.lane.name(),
+            write.lane.priority(),
+            write.lane.ordered(),
+            write.atMostOnce,
+            write.tempId,
+            write.metadata,
+            Instant.ofEpochMilli(write.queuedAt),
+            Instant.ofEpochMilli(write.death.at()),
+            write.death.reason(),
+            write.history.attempts,
+            write.history.maybeSent,
+            write.history.lastError,
+            write.history.lastResponse));
+  }
+
+  /** Throws {@link IllegalArgumentException} naming what is wrong with a letter. */
+  public static void check(Letter letter) {
+    if (!Ledger.isId(letter.id())) {
+      throw new IllegalArgumentException("id must be 1 to 64 visible ASCII characters");
+    }
+    if (Methods.isSafe(letter.request().method())) {
+      throw new IllegalArgumentException(letter.request().method() + " is not a write");
+    }
+  }
+
+  /** Adds, all or none, the letters that are neither stored nor delivered, and counts them. */
+  public int addAll(List<Letter> letters) throws IOException {
+    Progress scope = new Progress();
+    try {
+      List<Change> changes = new ArrayList<>();
+      Set<String> added = new HashSet<>();
+      for (Letter letter : letters) {
+        check(letter);
+        if (!isKnown(letter.id()) && added.add(letter.id())) {
+          Write write = toWrite(letter);
+          changes.add(parts.ledger().add(write, scope));
+        }
+      }
+      if (!changes.isEmpty()) {
+        parts.ledger().store.commit(changes);
+      }
+      return added.size();
+    } finally {
+      scope.end();
+    }
+  }
+
+  private boolean isKnown(String id) throws IOException {
+    return parts.ledger().get(id).isPresent()
+        || parts.outcomes().kept(id).filter(o -> o.kind() == Outcome.Kind.DELIVERED).isPresent();
+  }
+
+  private Write toWrite(Letter letter) throws IOException {
+    LaneId lane =
+        new LaneId(
+            letter.client(),
+            letter.user(),
+            letter.request().origin(),
+            letter.lane(),
+            letter.priority(),
+            letter.ordered());
+    Write write = new Write(letter.id(), lane, enqueuer.storable(letter.request(), lane));
+    write.atMostOnce = letter.atMostOnce();
+    write.tempId = letter.tempId();
+    write.metadata = letter.metadata();
+    write.queuedAt = letter.queuedAt().toEpochMilli();
+    write.death =
+        new Write.Death(letter.reason(), letter.diedAt().toEpochMilli(), null, write.queuedAt);
+    write.history.attempts = letter.attempts();
+    write.history.maybeSent = letter.mayHaveBeenApplied();
+    write.history.lastError = letter.lastError();
+    write.history.lastResponse = letter.lastResponse();
+    return write;
+  }
+}

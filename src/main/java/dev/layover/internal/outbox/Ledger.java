@@ -1,0 +1,209 @@
+package dev.layover.internal.outbox;
+
+import dev.layover.http.Body;
+import dev.layover.http.Request;
+import dev.layover.internal.call.Progress;
+import dev.layover.internal.call.Services;
+import dev.layover.internal.call.Spool;
+import dev.layover.internal.call.Spools;
+import dev.layover.internal.crypto.Sealer;
+import dev.layover.outbox.DeadLetter;
+import dev.layover.store.Change;
+import dev.layover.store.Note;
+import dev.layover.store.OutboxStore;
+import dev.layover.store.StoredWrite;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.time.Duration;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.zip.DeflaterOutputStream;
+import java.util.zip.InflaterInputStream;
+import org.jspecify.annotations.Nullable;
+
+/** The store in terms of {@link Write}s: encoding, compression and sealing happen here alone. */
+final class Ledger {
+  static final int SMALL_BODY_BYTES = 64 * 1024;
+  private static final int PAGE = 100;
+  private static final LaneId UNKNOWN_LANE =
+      new LaneId("", "", "http://damaged.invalid", "", 0, true);
+
+  final OutboxStore store;
+  final LaneKeys lanes;
+  private final Sealer sealer;
+  private final Spools spools;
+  private final long compressOver;
+
+  /** Looks at one write, and returns whether to go on. */
+  interface Visitor {
+    boolean visit(Write write) throws IOException;
+  }
+
+  private interface Pages {
+    List<StoredWrite> after(long sequence) throws IOException;
+  }
+
+  Ledger(OutboxStore store, Services services) {
+    this.store = store;
+    this.sealer = services.sealer();
+    this.spools = services.spools();
+    this.compressOver = services.settings().compressOver;
+    this.lanes = new LaneKeys(sealer);
+  }
+
+  /** Decodes a write. One that is damaged comes back as a placeholder that can only die. */
+  Write read(StoredWrite stored) {
+    LaneId lane = Objects.requireNonNullElse(lanes.decode(stored.lane()), UNKNOWN_LANE);
+    Write write;
+    try {
+      byte[] record = sealer.open(stored.record(), stored.id());
+      write = WriteCodec.decode(stored.id(), lane, record, () -> openBody(stored));
+      if (write.compressed) {
+        Body packed = write.request.body();
+        Body plain = Body.of(packed.length(), () -> new InflaterInputStream(packed.open()));
+        write.request = write.request.withBody(plain);
+      }
+    } catch (IOException e) {
+      write = new Write(stored.id(), lane, Request.of("POST", lane.origin()));
+      write.damagedRecord = stored.record();
+      write.history.lastError = e.toString();
+      if (stored.state() == StoredWrite.State.DEAD) {
+        write.death = new Write.Death(DeadLetter.Reason.DAMAGED, 0, null, 0);
+      }
+    }
+    write.sequence = stored.sequence();
+    write.version = stored.version();
+    write.labels = stored.labels();
+    write.leased = stored.leased();
+    // An at-most-once write has its own mark on disk, which is exact.
+    write.history.maybeSent |= write.history.sending || (stored.inDoubt() && !write.atMostOnce);
+    return write;
+  }
+
+  private InputStream openBody(StoredWrite stored) throws IOException {
+    return sealer.opening(store.openBody(stored), bodyContext(stored.id()));
+  }
+
+  private static String bodyContext(String id) {
+    return id + "/body";
+  }
+
+  /** Brings a body of up to {@code maxBytes} into memory, so that it outlives the stored write. */
+  static void keepBody(Write write, long maxBytes) throws IOException {
+    Body body = write.request.body();
+    if (body.length() <= maxBytes) {
+      write.request = write.request.withBody(Body.of(body.bytes()));
+    }
+  }
+
+  Optional<Write> get(String id) throws IOException {
+    return isId(id) ? store.get(id).map(this::read) : Optional.empty();
+  }
+
+  static boolean isId(String text) {
+    return !text.isEmpty() && text.length() <= 64 && text.chars().allMatch(c -> c > 32 && c < 127);
+  }
+
+  void scan(StoredWrite.State state, long afterSequence, Visitor visitor) throws IOException {
+    scan(after -> store.list(state, after, PAGE), afterSequence, visitor);
+  }
+
+  void scanLabelled(String label, Visitor visitor) throws IOException {
+    scan(after -> store.labelled(label, after, PAGE), 0, visitor);
+  }
+
+  private void scan(Pages pages, long afterSequence, Visitor visitor) throws IOException {
+    long after = afterSequence;
+    List<StoredWrite> page;
+    do {
+      page = pages.after(after);
+      for (StoredWrite stored : page) {
+        if (!visitor.visit(read(stored))) {
+          return;
+        }
+        after = stored.sequence();
+      }
+    } while (page.size() == PAGE);
+  }
+
+  /** Returns the change that adds a write. It is good until {@code scope} ends. */
+  Change.Add add(Write write, Progress scope) throws IOException {
+    Body body = pack(write, scope);
+    return new Change.Add(
+        write.id, lanes.encode(write.lane), stateOf(write), write.labels, record(write), body);
+  }
+
+  Change.Update update(Write write, Duration delay) throws IOException {
+    return update(write, delay, null);
+  }
+
+  /** Like {@link #update}, for a write whose body has changed. It is good until the scope ends. */
+  Change.Update updateWithBody(Write write, Progress scope) throws IOException {
+    return update(write, Duration.ZERO, pack(write, scope));
+  }
+
+  private Change.Update update(Write write, Duration delay, @Nullable Body body)
+      throws IOException {
+    return new Change.Update(
+        write.id, write.version++, stateOf(write), delay, write.labels, record(write), body);
+  }
+
+  static Change remove(Write write) {
+    return new Change.Remove(write.id, write.version);
+  }
+
+  private static StoredWrite.State stateOf(Write write) {
+    return write.death == null ? StoredWrite.State.WAITING : StoredWrite.State.DEAD;
+  }
+
+  private byte[] record(Write write) throws IOException {
+    return write.damagedRecord != null
+        ? write.damagedRecord
+        : sealer.seal(WriteCodec.encode(write), write.id);
+  }
+
+  private Body pack(Write write, Progress scope) throws IOException {
+    Body plain = write.request.body();
+    write.compressed = plain.length() > compressOver;
+    if (!write.compressed && !sealer.isEncrypting()) {
+      return plain;
+    }
+    Spool packed = spools.createUnsealed(scope);
+    try (InputStream in = plain.open();
+        OutputStream sealed = sealer.sealing(packed.output(), bodyContext(write.id));
+        OutputStream out = write.compressed ? new DeflaterOutputStream(sealed) : sealed) {
+      in.transferTo(out);
+    }
+    return packed.body();
+  }
+
+  /** Returns a label or note key that stands for something of an account's, and hides it. */
+  String key(char prefix, LaneId.Account account, String name) {
+    return prefix + sealer.digest(account.user(), account.origin(), name);
+  }
+
+  Change note(String key, Note.Kind kind, FieldWriter value) {
+    return new Change.PutNote(new Note(key, kind, sealer.seal(value.toBytes(), key)));
+  }
+
+  Optional<FieldReader> note(String key) throws IOException {
+    return Optional.ofNullable(notes(List.of(key)).get(key));
+  }
+
+  Map<String, FieldReader> notes(Collection<String> keys) throws IOException {
+    Map<String, FieldReader> found = new HashMap<>();
+    for (Map.Entry<String, byte[]> note : store.notes(keys).entrySet()) {
+      found.put(note.getKey(), open(note.getKey(), note.getValue()));
+    }
+    return found;
+  }
+
+  FieldReader open(String key, byte[] value) throws IOException {
+    return new FieldReader(sealer.open(value, key));
+  }
+}

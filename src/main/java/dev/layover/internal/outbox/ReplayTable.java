@@ -1,0 +1,47 @@
+package dev.layover.internal.outbox;
+
+import dev.layover.http.Request;
+import dev.layover.internal.http.Methods;
+import dev.layover.internal.route.Rules;
+import dev.layover.outbox.Classifier.Verdict;
+import dev.layover.spi.ResponseHead;
+
+/** What answers to a write mean. Pure functions. */
+final class ReplayTable {
+  private ReplayTable() {}
+
+  static Verdict verdict(Request request, ResponseHead head, boolean maybeSent, Rules rules) {
+    int status = head.status();
+    if (status == 511) {
+      return Verdict.OFFLINE;
+    }
+    if (isRedirect(head)) {
+      return rules.acceptRedirects ? Verdict.DELIVERED : Verdict.REDIRECTED;
+    }
+    return switch (status) {
+      case 401 -> Verdict.UNAUTHORIZED;
+      case 404, 410 ->
+          maybeSent && request.method().equals("DELETE") ? Verdict.DELIVERED : Verdict.REJECTED;
+      case 408, 425 -> Verdict.RETRY;
+      case 409, 412 -> Verdict.CONFLICT;
+      case 429 -> Verdict.RATE_LIMITED;
+      case 502, 503, 504 -> Verdict.UNAVAILABLE;
+      default ->
+          status / 100 == 2 ? Verdict.DELIVERED : status >= 500 ? Verdict.RETRY : Verdict.REJECTED;
+    };
+  }
+
+  static boolean isRedirect(ResponseHead head) {
+    return head.status() / 100 == 3 || head.redirectedTo() != null;
+  }
+
+  /** Returns false where the status says that the server did not act. A gateway's 5xx cannot. */
+  static boolean mayHaveApplied(int status) {
+    return status / 100 != 4 && status != 511;
+  }
+
+  /** Returns whether a write may be sent again after it timed out. */
+  static boolean isRepeatable(Request request, Rules rules) {
+    return rules.resend == Rules.Resend.ALWAYS || Methods.isIdempotent(request.method());
+  }
+}

@@ -1,0 +1,147 @@
+package dev.layover.internal.outbox;
+
+import dev.layover.http.Headers;
+import dev.layover.internal.call.Services;
+import dev.layover.internal.crypto.BrokenSealException;
+import dev.layover.internal.route.Rules;
+import dev.layover.outbox.DeadLetter;
+import dev.layover.outbox.LaneStatus;
+import dev.layover.store.Change;
+import dev.layover.store.DamagedWriteException;
+import dev.layover.store.OutboxStore.Lease;
+import dev.layover.store.StaleChangeException;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Takes a claimed write up to the point of sending it, or settles it without a try. */
+final class Replayer {
+  private static final Logger LOG = LoggerFactory.getLogger(Replayer.class);
+
+  private final Parts parts;
+  private final Services services;
+  private final Ledger ledger;
+  private final Transitions transitions;
+
+  Replayer(Parts parts, Transitions transitions) {
+    this.parts = parts;
+    this.services = parts.services();
+    this.ledger = parts.ledger();
+    this.transitions = transitions;
+  }
+
+  /** Ends the lease one way or another, and returns whether the write was delivered. */
+  boolean replay(Lease lease, Write write, Runnable beforeSending) throws IOException {
+    try {
+      return prepareAndSend(lease, write, beforeSending);
+    } catch (DamagedWriteException | BrokenSealException e) {
+      transitions.kill(lease, write, DeadLetter.Reason.DAMAGED, e.toString());
+    } catch (StaleChangeException e) {
+      LOG.info("Lost the lease on {}; whoever holds it now decides", write.id);
+      release(lease, e);
+    } catch (IOException | RuntimeException | Error e) {
+      release(lease, e);
+      throw e;
+    }
+    return false;
+  }
+
+  // The lease may be over already. If not, the write may have gone out, and the store must know.
+  private void release(Lease lease, Throwable cause) {
+    try {
+      Write write = ledger.get(lease.write().id()).orElse(null);
+      List<Change> changes = new ArrayList<>();
+      if (write != null) {
+        write.history.maybeSent = true;
+        changes.add(
+            ledger.update(write, services.waitAfter(++write.history.failures, Headers.of())));
+      }
+      ledger.store.settle(lease, changes);
+    } catch (IOException | RuntimeException e) {
+      cause.addSuppressed(e);
+      abandon(lease, cause);
+    }
+  }
+
+  private void abandon(Lease lease, Throwable cause) {
+    try {
+      // A change that must fail ends the lease and leaves the write in doubt.
+      ledger.store.settle(lease, List.of(new Change.Remove(lease.write().id(), -1)));
+    } catch (IOException | RuntimeException e) {
+      cause.addSuppressed(e);
+    }
+  }
+
+  private boolean prepareAndSend(Lease lease, Write write, Runnable beforeSending)
+      throws IOException {
+    Rules rules = services.routes().rulesFor(write.request);
+    write.atMostOnce |= rules.resend == Rules.Resend.NEVER;
+    write.history.parkedFor = null;
+    if (diesUnsent(lease, write, rules)) {
+      return false;
+    }
+    long length = write.request.body().length();
+    if (services.policies().holdingWrite(write.lane.priority(), length).isPresent()) {
+      transitions.park(lease, write, LaneStatus.State.POLICY);
+      return false;
+    }
+    Ledger.keepBody(write, Ledger.SMALL_BODY_BYTES);
+    TempIds.Resolved resolved = parts.tempIds().resolve(write);
+    if (!resolved.pending().isEmpty()) {
+      awaitCreates(lease, write, resolved.pending());
+      return false;
+    }
+    Credentials.Ticket ticket = parts.credentials().ticket(write);
+    if (ticket == null) {
+      ledger.store.settle(lease, List.of());
+      return false;
+    }
+    beforeSending.run();
+    return new Attempt(parts, transitions, lease, write, rules, ticket).run(resolved.request());
+  }
+
+  private boolean diesUnsent(Lease lease, Write write, Rules rules) throws IOException {
+    if (write.damagedRecord != null) {
+      transitions.kill(lease, write, DeadLetter.Reason.DAMAGED, write.history.lastError);
+    } else if (write.history.sending) {
+      transitions.kill(
+          lease, write, DeadLetter.Reason.UNCONFIRMED, "Layover stopped while it was being sent");
+    } else if (rules.maxAge != null
+        && parts.now() - write.history.startedAt > rules.maxAge.toMillis()) {
+      transitions.kill(lease, write, DeadLetter.Reason.EXPIRED, "It waited over " + rules.maxAge);
+    } else {
+      return false;
+    }
+    return true;
+  }
+
+  private void awaitCreates(Lease lease, Write write, Map<String, String> pending)
+      throws IOException {
+    String failed = failedCreate(pending);
+    // A create that is gone may have been delivered a moment ago.
+    if (failed != null && parts.tempIds().resolve(write).pending().containsValue(failed)) {
+      transitions.kill(
+          lease, write, DeadLetter.Reason.DEPENDENCY_FAILED, Transitions.noRealId(failed));
+      return;
+    }
+    transitions.park(lease, write, LaneStatus.State.TEMP_ID);
+    // A create that ended while this write was leased could not reach it.
+    if (failedCreate(pending) != null) {
+      transitions.unpark(write);
+    }
+  }
+
+  /** Returns one of these creates that no longer waits. */
+  private @Nullable String failedCreate(Map<String, String> pending) throws IOException {
+    for (String id : pending.values()) {
+      if (ledger.get(id).filter(create -> create.death == null).isEmpty()) {
+        return id;
+      }
+    }
+    return null;
+  }
+}

@@ -1,0 +1,88 @@
+package dev.layover.internal.outbox;
+
+import dev.layover.internal.call.Services;
+import dev.layover.internal.config.Settings;
+import dev.layover.store.Note;
+import dev.layover.store.StoreContext;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** What a store may ask of Layover and tell it. */
+final class StoreLink implements StoreContext {
+  private static final Logger LOG = LoggerFactory.getLogger(StoreLink.class);
+  private static final Duration MAPPING_AGE = Duration.ofDays(30);
+  private static final long MAPPING_BYTES = 16L << 20;
+  private static final int MAX_DAMAGE_REPORTS = 20;
+
+  private final Services services;
+  private final Settings settings;
+  private final Deque<String> damage = new ArrayDeque<>();
+  private volatile Runnable onChange = () -> {};
+
+  StoreLink(Services services) {
+    this.services = services;
+    this.settings = services.settings();
+  }
+
+  void onChange(Runnable action) {
+    onChange = action;
+  }
+
+  synchronized List<String> damage() {
+    return List.copyOf(damage);
+  }
+
+  @Override
+  public long maxWrites() {
+    return settings.maxWrites;
+  }
+
+  @Override
+  public long maxBytes() {
+    return settings.maxOutboxBytes;
+  }
+
+  @Override
+  public int maxLanes() {
+    return settings.maxLanes;
+  }
+
+  @Override
+  public Duration noteAge(Note.Kind kind) {
+    return kind == Note.Kind.OUTCOME ? settings.outcomeAge : MAPPING_AGE;
+  }
+
+  @Override
+  public long noteBytes(Note.Kind kind) {
+    return kind == Note.Kind.OUTCOME ? settings.outcomeBytes : MAPPING_BYTES;
+  }
+
+  @Override
+  public long currentTimeMillis() {
+    return services.scheduler().currentTimeMillis();
+  }
+
+  @Override
+  public long nanoTime() {
+    return services.scheduler().nanoTime();
+  }
+
+  @Override
+  public void changed() {
+    onChange.run();
+  }
+
+  @Override
+  public synchronized void damaged(String report) {
+    LOG.error("The outbox is damaged: {}", report);
+    if (damage.size() == MAX_DAMAGE_REPORTS) {
+      damage.remove();
+    }
+    damage.add(report);
+    services.events().emit(listener -> listener.onDamage(report));
+  }
+}

@@ -1,0 +1,217 @@
+package dev.layover.internal.outbox;
+
+import dev.layover.http.Request;
+import dev.layover.http.Response;
+import dev.layover.internal.call.Progress;
+import dev.layover.internal.http.HeaderValues;
+import dev.layover.internal.http.Urls;
+import dev.layover.internal.json.Json;
+import dev.layover.internal.json.JsonText;
+import dev.layover.internal.time.Scheduler;
+import dev.layover.store.Change;
+import dev.layover.store.Note;
+import java.io.IOException;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Predicate;
+import java.util.function.UnaryOperator;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Temporary ids. Each has a note that names its create and, after delivery, the real id. The note's
+ * key labels the create and every write that uses the id, which finds them and keeps the note.
+ */
+final class TempIds {
+  private static final char PREFIX = 't';
+  private static final String IN_USE = "temp-ids";
+  private static final int MAX_LENGTH = 128;
+  private static final long SHARED_RECHECK_NANOS = TimeUnit.SECONDS.toNanos(1);
+
+  private final Ledger ledger;
+  private final Scheduler scheduler;
+  private final Map<String, CompletableFuture<?>> createsUnderWay = new ConcurrentHashMap<>();
+  private volatile boolean inUse;
+  private volatile long checkedAt;
+
+  /**
+   * A request with the known real ids in place.
+   *
+   * @param pending the id of the create for each temporary id's key that has no real id yet
+   * @param underWay a create that is being tried or queued right now, and must be waited for
+   */
+  record Resolved(
+      Request request, Map<String, String> pending, @Nullable CompletableFuture<?> underWay) {}
+
+  TempIds(Ledger ledger, Scheduler scheduler) throws IOException {
+    this.ledger = ledger;
+    this.scheduler = scheduler;
+    this.inUse = ledger.note(IN_USE).isPresent();
+    this.checkedAt = scheduler.nanoTime();
+  }
+
+  /** Returns whether any was ever made, so that applications without them pay nothing. */
+  boolean areInUse(boolean exactly) throws IOException {
+    if (inUse || !ledger.store.isShared()) {
+      return inUse;
+    }
+    if (exactly) {
+      checkStore();
+    } else if (scheduler.nanoTime() - checkedAt > SHARED_RECHECK_NANOS) {
+      checkedAt = scheduler.nanoTime();
+      scheduler.execute(this::checkStoreQuietly);
+    }
+    return inUse;
+  }
+
+  private void checkStore() throws IOException {
+    if (ledger.note(IN_USE).isPresent()) {
+      inUse = true;
+    }
+  }
+
+  private void checkStoreQuietly() {
+    try {
+      checkStore();
+    } catch (IOException e) {
+      LoggerFactory.getLogger(TempIds.class).debug("Could not look for temporary ids", e);
+    }
+  }
+
+  String key(LaneId.Account account, String tempId) {
+    return ledger.key(PREFIX, account, tempId);
+  }
+
+  static boolean isKey(String label) {
+    return label.charAt(0) == PREFIX;
+  }
+
+  /** Makes calls that use the id wait until this one has ended. */
+  void beginCreate(LaneId.Account account, String tempId, Progress call) {
+    inUse = true;
+    String key = key(account, tempId);
+    CompletableFuture<Boolean> ended = new CompletableFuture<>();
+    createsUnderWay.put(key, ended);
+    call.atEnd(
+        () -> {
+          createsUnderWay.remove(key, ended);
+          ended.complete(true);
+        });
+  }
+
+  /** Returns the changes that record a create; {@code realId} is empty until it is known. */
+  List<Change> record(Write create, String realId) {
+    String key = key(create.lane.account(), create.tempId);
+    return List.of(
+        ledger.note(IN_USE, Note.Kind.SETTING, new FieldWriter()),
+        ledger.note(key, Note.Kind.MAPPING, new FieldWriter().text(create.id).text(realId)));
+  }
+
+  /**
+   * Looks up every whole path segment, query value and JSON string of a request.
+   *
+   * @param own the request's own temporary id, which stays as it is
+   * @param keys which temporary ids count
+   */
+  Resolved resolve(
+      LaneId.Account account, Request request, boolean withBody, String own, Predicate<String> keys)
+      throws IOException {
+    Map<String, String> textByKey = new HashMap<>();
+    Set<String> seen = new HashSet<>(Set.of(own));
+    replace(
+        request,
+        withBody,
+        text -> {
+          if (!text.isEmpty() && text.length() <= MAX_LENGTH && seen.add(text)) {
+            textByKey.put(key(account, text), text);
+          }
+          return text;
+        });
+    textByKey.keySet().removeIf(keys.negate());
+    // Before the notes: a create that ends in between has then written its own.
+    CompletableFuture<?> underWay = null;
+    for (String key : textByKey.keySet()) {
+      underWay = createsUnderWay.getOrDefault(key, underWay);
+    }
+    Map<String, String> realIds = new HashMap<>();
+    Map<String, String> pending = new HashMap<>();
+    for (Map.Entry<String, FieldReader> note : ledger.notes(textByKey.keySet()).entrySet()) {
+      String createId = note.getValue().text();
+      String realId = note.getValue().text();
+      if (realId.isEmpty()) {
+        pending.put(note.getKey(), createId);
+      } else {
+        realIds.put(textByKey.get(note.getKey()), realId);
+      }
+    }
+    Request resolved =
+        realIds.isEmpty() ? request : replace(request, withBody, t -> realIds.getOrDefault(t, t));
+    return new Resolved(resolved, pending, underWay);
+  }
+
+  /** Resolves the temporary ids that a stored write was waiting for when it was queued. */
+  Resolved resolve(Write write) throws IOException {
+    return write.labels.stream().anyMatch(TempIds::isKey)
+        ? resolve(write.lane.account(), write.request, true, write.tempId, write.labels::contains)
+        : new Resolved(write.request, Map.of(), null);
+  }
+
+  private static Request replace(Request request, boolean withBody, UnaryOperator<String> map)
+      throws IOException {
+    String path =
+        Stream.of(request.path().split("/", -1))
+            .map(segment -> replaceEncoded(segment, map))
+            .collect(Collectors.joining("/"));
+    String query =
+        Stream.of(request.query().split("&", -1))
+            .map(pair -> replaceValue(pair, map))
+            .collect(Collectors.joining("&"));
+    Request replaced = request;
+    if (!path.equals(request.path()) || !query.equals(request.query())) {
+      replaced = request.withUrl(request.origin() + path + (query.isEmpty() ? "" : "?" + query));
+    }
+    return withBody && HeaderValues.mayBeJson(request.headers())
+        ? replaced.withBody(JsonText.replaceStrings(request.body(), map))
+        : replaced;
+  }
+
+  private static String replaceValue(String pair, UnaryOperator<String> map) {
+    int value = pair.indexOf('=') + 1;
+    return value == 0
+        ? pair
+        : pair.substring(0, value) + replaceEncoded(pair.substring(value), map);
+  }
+
+  private static String replaceEncoded(String encoded, UnaryOperator<String> map) {
+    String text = Urls.decode(encoded);
+    String replaced = map.apply(text);
+    return replaced.equals(text) ? encoded : Urls.encode(replaced);
+  }
+
+  /** Returns the id in the answer to a create, or an empty string. */
+  static String realId(Request create, Response answer, String pointer) throws IOException {
+    return JsonText.tryParse(answer.body())
+        .flatMap(json -> JsonText.at(json, pointer))
+        .flatMap(Json::asId)
+        .or(() -> idInLocation(create, answer))
+        .filter(id -> !id.equals(".") && !id.equals("..") && id.length() <= 1024)
+        .orElse("");
+  }
+
+  private static Optional<String> idInLocation(Request create, Response answer) {
+    return answer
+        .headers()
+        .first("Location")
+        .flatMap(location -> Urls.resolve(create, location))
+        .flatMap(target -> Urls.segments(target.path()).stream().reduce((first, last) -> last));
+  }
+}

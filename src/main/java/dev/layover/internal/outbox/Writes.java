@@ -1,0 +1,147 @@
+package dev.layover.internal.outbox;
+
+import dev.layover.http.Request;
+import dev.layover.internal.cache.Reads;
+import dev.layover.internal.call.Incoming;
+import dev.layover.internal.call.Services;
+import dev.layover.outbox.DeadLetters;
+import dev.layover.outbox.Outbox;
+import dev.layover.outbox.OutboxStatus;
+import dev.layover.outbox.Outcome;
+import dev.layover.spi.Step;
+import dev.layover.store.Change;
+import dev.layover.store.OutboxStore;
+import dev.layover.store.StoredWrite;
+import java.io.IOException;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import org.slf4j.LoggerFactory;
+
+/** The outbox put together, and all that the rest of core asks of it. */
+public final class Writes {
+  private final Parts parts;
+  private final Transitions transitions;
+  private final Dispatcher dispatcher;
+  private final WritePath path;
+  private final DeadLetters deadLetters;
+  private final StatusReport status;
+  private volatile String lastUser = "";
+
+  /** Turns a request from admin code into a call, and queues it. */
+  public interface DirectEnqueue {
+    String enqueue(String client, Request request) throws IOException;
+  }
+
+  private Writes(Parts parts, StoreLink link) {
+    this.parts = parts;
+    this.transitions = new Transitions(parts);
+    Drains drains = new Drains(parts.services(), parts.ledger(), parts.tally());
+    this.dispatcher = new Dispatcher(parts, new Replayer(parts, transitions), drains);
+    Enqueuer enqueuer = new Enqueuer(parts, transitions, dispatcher);
+    this.path = new WritePath(parts, enqueuer);
+    this.deadLetters = new DeadLetterAdmin(parts, transitions, enqueuer);
+    this.status = new StatusReport(parts, dispatcher, link);
+    transitions.onMovable(dispatcher::wake);
+    link.onChange(dispatcher::wake);
+    parts.services().monitor().observe(dispatcher::wake);
+    parts.services().clients().observe(dispatcher::wake);
+  }
+
+  /** Opens and checks the store, and only then, so that a refusal changes nothing, the cache. */
+  public static Writes open(Services services, OutboxStore store, ReadsOpener reads)
+      throws IOException {
+    StoreLink link = new StoreLink(services);
+    store.open(link);
+    StoreFormat.check(store, services.sealer());
+    return new Writes(Parts.of(services, reads.open(), store), link);
+  }
+
+  public interface ReadsOpener {
+    Reads open() throws IOException;
+  }
+
+  public Reads reads() {
+    return parts.reads();
+  }
+
+  /** Learns from any call who is signed in and with what. */
+  public void notice(Incoming call) {
+    if (parts.credentials().notice(call)) {
+      parts.services().scheduler().execute(() -> parts.credentials().keep(call));
+      dispatcher.wake();
+    } else if (call.options().user() == null && !call.user().equals(lastUser)) {
+      lastUser = call.user();
+      dispatcher.wake();
+    }
+  }
+
+  public Step write(Incoming call) throws IOException {
+    return path.start(call);
+  }
+
+  /** Queues a call whose body has been read, and returns its id. */
+  public String enqueue(Incoming call) throws IOException {
+    return path.enqueue(call);
+  }
+
+  /** Starts a read, with real ids in place of temporary ones and any waiting writes shown. */
+  public Step read(Incoming call) throws IOException {
+    Incoming resolved = parts.tempIds().areInUse(false) ? withRealIds(call) : call;
+    if (call.rules().showWaitingWrites && call.request().method().equals("GET")) {
+      return new OverlaidRead(parts, resolved).follow(() -> parts.reads().start(resolved));
+    }
+    return parts.reads().start(resolved);
+  }
+
+  private Incoming withRealIds(Incoming call) {
+    var account = new LaneId.Account(call.user(), call.request().origin());
+    try {
+      return call.withRequest(
+          parts
+              .tempIds()
+              .resolve(account, call.request(), call.bodyRead(), "", k -> true)
+              .request());
+    } catch (IOException e) {
+      LoggerFactory.getLogger(Writes.class).warn("A read goes out without real ids", e);
+      return call;
+    }
+  }
+
+  public Outbox outbox(DirectEnqueue direct) {
+    return new OutboxAdmin(parts, transitions, dispatcher, direct);
+  }
+
+  public DeadLetters deadLetters() {
+    return deadLetters;
+  }
+
+  public OutboxStatus status() {
+    return Unchecked.io(status::take);
+  }
+
+  /** Forgets a user's renewed credentials and, if asked, their writes that are not being sent. */
+  public void forget(String user, boolean discardWrites) {
+    Set<Change> notes = new HashSet<>(parts.credentials().forget(user));
+    if (!discardWrites) {
+      return;
+    }
+    for (StoredWrite.State state : StoredWrite.State.values()) {
+      var kind = state == StoredWrite.State.DEAD ? Outcome.Kind.DISCARDED : Outcome.Kind.CANCELLED;
+      new Shelf<>(parts.ledger(), state, parts.views()::of)
+          .actOnAll(
+              write -> write.user().equals(user),
+              write -> {
+                notes.add(parts.credentials().forget(write.lane));
+                return transitions.remove(write, kind);
+              });
+    }
+    Unchecked.io(() -> parts.ledger().store.commit(List.copyOf(notes)));
+  }
+
+  /** Stops replay. The store stays open until every thread has ended. */
+  public void stop() {
+    dispatcher.close();
+    parts.outcomes().close();
+  }
+}
