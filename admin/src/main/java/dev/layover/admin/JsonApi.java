@@ -1,0 +1,218 @@
+package dev.layover.admin;
+
+import static java.util.Objects.requireNonNull;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.JsonNodeFactory;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.layover.Layover;
+import dev.layover.Status;
+import dev.layover.cache.CacheEntry;
+import dev.layover.outbox.DeadLetter;
+import dev.layover.outbox.DeadLetters;
+import dev.layover.outbox.DrainResult;
+import dev.layover.outbox.Outcome;
+import dev.layover.outbox.QueuedWrite;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.function.Predicate;
+
+/** What each path under {@code /api/} does. A GET changes nothing. */
+final class JsonApi {
+  private static final Duration FLUSH_WAIT = Duration.ofSeconds(1);
+
+  private final Layover layover;
+  private final Activity activity;
+  private final Backlog backlog;
+
+  record Endpoint(String method, List<String> fields, Function<Input, JsonNode> action) {}
+
+  JsonApi(Layover layover, Activity activity, Backlog backlog) {
+    this.layover = layover;
+    this.activity = activity;
+    this.backlog = backlog;
+  }
+
+  Endpoint find(String path) {
+    String[] parts = path.split("/", 3);
+    if (parts.length > 1 && parts[0].equals("writes")) {
+      return forWrite(parts[1], parts.length == 2 ? "" : parts[2]);
+    }
+    return switch (path) {
+      case "status" -> get(input -> status());
+      case "events" -> get(this::events, "limit", "q", "routine");
+      case "waiting" ->
+          get(input -> Listing.page(layover.outbox()::list, input), "limit", "after", "q", "lane");
+      case "dead" ->
+          get(input -> Listing.page(layover.deadLetters()::list, input), "limit", "after", "q");
+      case "cache" -> get(this::cache, "limit", "pattern");
+      case "flush" -> post(input -> flush());
+      case "pause" -> command(input -> layover.outbox().pause());
+      case "resume" -> command(input -> layover.outbox().resume());
+      case "offline" -> command(input -> layover.connectivity().forceOffline(true));
+      case "online" -> command(input -> layover.connectivity().forceOffline(false));
+      case "dead/retry" ->
+          post(input -> count(layover.deadLetters().retryAll(diedBy(input))), "diedBy");
+      case "dead/discard" ->
+          post(input -> count(layover.deadLetters().discardAll(diedBy(input))), "diedBy");
+      case "cache/invalidate" ->
+          command(input -> layover.cache().invalidate(input.requiredText("pattern")), "pattern");
+      case "cache/clear" -> command(input -> layover.cache().clear());
+      default -> throw noSuchCall();
+    };
+  }
+
+  private Endpoint forWrite(String id, String action) {
+    return switch (action) {
+      case "" -> get(input -> write(id));
+      case "retry" -> command(input -> wasDead(layover.deadLetters().retry(id)));
+      case "discard" -> command(input -> wasDead(layover.deadLetters().discard(id)));
+      case "edit" ->
+          command(input -> edit(id, input), "diedAt", "method", "url", "headers", "body");
+      case "cancel" -> command(input -> cancel(id));
+      default -> throw noSuchCall();
+    };
+  }
+
+  private JsonNode status() {
+    Status status = layover.status();
+    backlog.record(status.outbox().waiting());
+    ObjectNode json = StatusJson.of(status).put("now", Instant.now().toString());
+    backlog.describe(json);
+    return json;
+  }
+
+  private JsonNode events(Input input) {
+    ObjectNode json = object();
+    json.putArray("events")
+        .addAll(activity.newest(input.limit(), input.search(), input.flag("routine", true)));
+    return json;
+  }
+
+  private JsonNode cache(Input input) {
+    List<CacheEntry> found =
+        layover.cache().list(input.text("pattern").orElse("/**"), input.limit() + 1);
+    ObjectNode json = object().put("more", found.size() > input.limit());
+    json.putArray("entries")
+        .addAll(found.stream().limit(input.limit()).map(StatusJson::of).toList());
+    return json;
+  }
+
+  private JsonNode write(String id) {
+    Optional<? extends QueuedWrite> stored = stored(id);
+    if (stored.isPresent()) {
+      return WriteJson.detail(stored.get());
+    }
+    Optional<Outcome> ended = await(layover.outbox().outcome(id), Duration.ZERO);
+    if (ended.isPresent() && ended.get().kind() != Outcome.Kind.DEAD) {
+      return WriteJson.of(ended.get());
+    }
+    // It moved between waiting and dead while we looked.
+    return WriteJson.detail(
+        stored(id).orElseThrow(() -> new Refusal(409, "The write has just moved; ask again")));
+  }
+
+  private Optional<? extends QueuedWrite> stored(String id) {
+    Optional<QueuedWrite> waiting = layover.outbox().get(id);
+    return waiting.isPresent() ? waiting : layover.deadLetters().get(id);
+  }
+
+  private void edit(String id, Input input) {
+    Edit edit = new Edit(input);
+    Optional<Instant> seen = input.text("diedAt").map(unused -> input.instant("diedAt"));
+    DeadLetters letters = layover.deadLetters();
+    wasDead(
+        letters.retry(
+            id,
+            request -> {
+              if (seen.isPresent() && !seen.equals(letters.get(id).map(DeadLetter::diedAt))) {
+                throw new Refusal(409, "This write was retried meanwhile; open it again");
+              }
+              return edit.applyTo(request);
+            }));
+  }
+
+  private void cancel(String id) {
+    if (!layover.outbox().cancel(id)) {
+      throw layover.outbox().get(id).isPresent()
+          ? new Refusal(409, "The write is being sent right now")
+          : new Refusal(404, "No such write is waiting");
+    }
+  }
+
+  private JsonNode flush() {
+    Optional<DrainResult> result = await(layover.outbox().flush(), FLUSH_WAIT);
+    ObjectNode json = object().put("finished", result.isPresent());
+    result.ifPresent(
+        drain ->
+            json.put("delivered", drain.delivered())
+                .put("dead", drain.dead())
+                .put("waiting", drain.waiting()));
+    return json;
+  }
+
+  /** Spares the letters that the operator cannot have seen. */
+  private static Predicate<DeadLetter> diedBy(Input input) {
+    Instant latest = input.instant("diedBy");
+    return letter -> !letter.diedAt().isAfter(latest);
+  }
+
+  private static <T> Optional<T> await(Future<T> future, Duration patience) {
+    try {
+      return Optional.of(future.get(patience.toMillis(), TimeUnit.MILLISECONDS));
+    } catch (TimeoutException e) {
+      return Optional.empty();
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      return Optional.empty();
+    } catch (ExecutionException e) {
+      Throwable cause = requireNonNull(e.getCause());
+      throw new Refusal(
+          cause instanceof java.util.NoSuchElementException ? 404 : 503,
+          Secrets.hide(String.valueOf(cause.getMessage())));
+    }
+  }
+
+  private static void wasDead(boolean found) {
+    if (!found) {
+      throw new Refusal(404, "There is no such dead letter; it may have been retried or discarded");
+    }
+  }
+
+  private static Refusal noSuchCall() {
+    return new Refusal(404, "The API has no such call");
+  }
+
+  private static Endpoint get(Function<Input, JsonNode> action, String... fields) {
+    return new Endpoint("GET", List.of(fields), action);
+  }
+
+  private static Endpoint post(Function<Input, JsonNode> action, String... fields) {
+    return new Endpoint("POST", List.of(fields), action);
+  }
+
+  private static Endpoint command(Consumer<Input> action, String... fields) {
+    return post(
+        input -> {
+          action.accept(input);
+          return object();
+        },
+        fields);
+  }
+
+  private static JsonNode count(long count) {
+    return object().put("count", count);
+  }
+
+  private static ObjectNode object() {
+    return JsonNodeFactory.instance.objectNode();
+  }
+}

@@ -1,0 +1,75 @@
+package dev.layover.admin;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.JsonNodeFactory;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.layover.http.Request;
+import dev.layover.outbox.QueuedWrite;
+import java.util.List;
+import java.util.Locale;
+import java.util.function.BiConsumer;
+import java.util.stream.Stream;
+
+/** Pages through writes. One call looks at a bounded number, however rare a match is. */
+final class Listing {
+  private static final int MAX_EXAMINED = 2000;
+  private static final int BATCH = 100;
+  private static final int SEARCHED_BYTES = 16 << 10;
+
+  interface Source {
+    List<? extends QueuedWrite> list(int limit, long afterSequence);
+  }
+
+  private Listing() {}
+
+  static JsonNode page(Source source, Input input) {
+    int limit = input.limit();
+    String search = input.search();
+    String lane = input.text("lane").orElse("");
+    long after = input.number("after", 0, 0, Long.MAX_VALUE);
+    ObjectNode json = JsonNodeFactory.instance.objectNode();
+    ArrayNode writes = json.putArray("writes");
+    // Few are needed unless some fail to match.
+    int size = limit + 1;
+    for (int examined = 0; examined < MAX_EXAMINED; size = BATCH) {
+      List<? extends QueuedWrite> batch = source.list(size, after);
+      for (QueuedWrite write : batch) {
+        if ((lane.isEmpty() || lane.equals(WriteJson.laneKey(write))) && matches(write, search)) {
+          if (writes.size() == limit) {
+            return json.put("next", after);
+          }
+          writes.add(WriteJson.summary(write));
+        }
+        after = write.sequence();
+      }
+      if (batch.size() < size) {
+        return json.putNull("next");
+      }
+      examined += size;
+    }
+    return json.put("next", after);
+  }
+
+  private static boolean matches(QueuedWrite write, String search) {
+    if (search.isEmpty()) {
+      return true;
+    }
+    Request request = write.request();
+    StringBuilder text = new StringBuilder(request.method()).append(' ').append(request.url());
+    Stream.of(write.id(), write.user(), write.lane(), write.lastError())
+        .forEach(part -> text.append('\n').append(part));
+    BiConsumer<String, String> line =
+        (name, value) -> text.append('\n').append(name).append(": ").append(value);
+    write.metadata().forEach(line);
+    request.headers().forEach(line);
+    return shows(text.toString(), search)
+        || shows(Preview.of(request.body(), request.headers(), SEARCHED_BYTES).text(), search);
+  }
+
+  /** Looks only at what the page would show, so that a search cannot spell out a secret. */
+  private static boolean shows(String text, String search) {
+    return text.toLowerCase(Locale.ROOT).contains(search)
+        && Secrets.hide(text).toLowerCase(Locale.ROOT).contains(search);
+  }
+}

@@ -1,0 +1,138 @@
+package dev.layover.admin;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.JsonNodeFactory;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.layover.http.Body;
+import dev.layover.http.Headers;
+import dev.layover.http.Request;
+import dev.layover.http.Response;
+import dev.layover.outbox.Conflict;
+import dev.layover.outbox.DeadLetter;
+import dev.layover.outbox.Outcome;
+import dev.layover.outbox.QueuedWrite;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.TreeMap;
+import java.util.UUID;
+
+/** Writes, requests and responses as the API shows them: bounded, and with secrets masked. */
+final class WriteJson {
+  private static final int MAX_SUMMARY_CHARS = 500;
+
+  private WriteJson() {}
+
+  /** Returns an opaque name for the lane that a write is in. */
+  static String laneKey(QueuedWrite write) {
+    String parts =
+        String.join(
+            "\n",
+            write.client(),
+            write.request().origin(),
+            write.lane(),
+            Integer.toString(write.priority()),
+            write.user());
+    return UUID.nameUUIDFromBytes(parts.getBytes(UTF_8)).toString();
+  }
+
+  /** Masks a text and cuts it to a length that suits a list. */
+  static String brief(String text) {
+    String shown = Secrets.hide(text);
+    return shown.codePointCount(0, shown.length()) <= MAX_SUMMARY_CHARS
+        ? shown
+        : shown.substring(0, shown.offsetByCodePoints(0, MAX_SUMMARY_CHARS)) + "…";
+  }
+
+  static ObjectNode summary(QueuedWrite write) {
+    Request request = write.request();
+    ObjectNode json =
+        object()
+            .put("id", write.id())
+            .put("state", write instanceof DeadLetter ? "DEAD" : "WAITING")
+            .put("sequence", write.sequence())
+            .put("method", request.method())
+            .put("origin", request.origin())
+            .put("url", brief(request.url()))
+            .put("bytes", request.body().length())
+            .put("user", write.user())
+            .put("client", write.client())
+            .put("lane", write.lane())
+            .put("priority", write.priority())
+            .put("laneKey", laneKey(write))
+            .put("queuedAt", write.queuedAt().toString())
+            .put("attempts", write.attempts())
+            .put("mayHaveBeenApplied", write.mayHaveBeenApplied())
+            .put("lastError", brief(write.lastError()))
+            .put("lastStatus", write.lastResponse().map(Response::status).orElse(null));
+    ObjectNode metadata = json.putObject("metadata");
+    new TreeMap<>(write.metadata())
+        .forEach(
+            (name, value) ->
+                metadata.put(name, brief("x-" + name + ": " + value).replaceFirst("^.*?: ", "")));
+    if (write instanceof DeadLetter letter) {
+      json.put("reason", letter.reason().name()).put("diedAt", letter.diedAt().toString());
+    }
+    return json;
+  }
+
+  static ObjectNode detail(QueuedWrite write) {
+    Request request = write.request();
+    ObjectNode json = summary(write);
+    json.putObject("request")
+        .put("method", request.method())
+        .put("url", Secrets.hide(request.url()))
+        .setAll(message(request.headers(), request.body()));
+    json.set("response", write.lastResponse().map(WriteJson::of).orElse(null));
+    if (write instanceof DeadLetter letter && letter.conflict().isPresent()) {
+      Conflict conflict = letter.conflict().get();
+      ObjectNode versions = json.putObject("conflict");
+      versions.put("editedAt", conflict.editedAt().toString());
+      versions.set("base", conflict.base().map(base -> body(base, Headers.of())).orElse(null));
+      versions.set("theirs", conflict.theirs().map(WriteJson::of).orElse(null));
+    }
+    return json;
+  }
+
+  static ObjectNode of(Outcome outcome) {
+    return object()
+        .put("id", outcome.id())
+        .put("state", outcome.kind().name())
+        .put("replacedBy", outcome.replacedBy().orElse(null))
+        .set("response", outcome.response().map(WriteJson::of).orElse(null));
+  }
+
+  private static ObjectNode of(Response response) {
+    return object()
+        .put("status", response.status())
+        .setAll(message(response.headers(), response.body()));
+  }
+
+  static List<String> lines(Headers headers) {
+    List<String> lines = new ArrayList<>();
+    headers.forEach((name, value) -> lines.add(name + ": " + value));
+    return lines;
+  }
+
+  private static ObjectNode message(Headers headers, Body body) {
+    ObjectNode json = object();
+    ArrayNode shown = json.putArray("headers");
+    Secrets.hide(String.join("\n", lines(headers))).lines().forEach(shown::add);
+    return json.set("body", body(body, headers));
+  }
+
+  private static ObjectNode body(Body body, Headers headers) {
+    Preview preview = Preview.of(body, headers, Preview.MAX_BYTES);
+    return object()
+        .put("kind", preview.kind().name())
+        .put("bytes", body.length())
+        .put("text", Secrets.hide(preview.text()))
+        .put("truncated", preview.truncated())
+        .put("readOnly", preview.readOnly());
+  }
+
+  private static ObjectNode object() {
+    return JsonNodeFactory.instance.objectNode();
+  }
+}

@@ -1,0 +1,148 @@
+// What the buttons and keys do.
+
+import {adoptToken, get, post} from './api.js';
+import {edits, showDetail, showEditor, shown} from './detail.js';
+import {$, confirm, show, toast} from './dom.js';
+import * as view from './view.js';
+import * as say from './words.js';
+
+const TYPING_MILLIS = 250;
+const TWICE = 'The server may have applied an earlier try. Unless it honours idempotency keys, it would apply this again.';
+
+async function change(path, fields, report) {
+  const result = await post(path, fields);
+  $('detail').close();
+  toast(typeof report === 'string' ? report : report(result));
+  await view.poll(true);
+}
+
+const fetchWrite = id => get(`writes/${id}`);
+
+const nameOf = write => write.method ? `${write.method} ${write.url}` : 'It';
+
+function flushed({finished, delivered, dead, waiting}) {
+  if (!finished) return 'Sending…';
+  if (!delivered && !dead) return waiting ? 'Nothing could be sent. Each lane says why.' : 'Nothing was waiting.';
+  return `${say.number(delivered)} delivered, ${say.number(dead)} dead, ${say.number(waiting)} still waiting.`;
+}
+
+async function actOnAll(verb, done, warning, style) {
+  const {now, outbox} = view.status;
+  if (await confirm(`${verb} ${say.count(outbox.deadLetters, 'dead letter')}?`, warning, `${verb} all`, style)) {
+    await change(`dead/${verb.toLowerCase()}`, {diedBy: now}, ({count}) => `${done} ${say.count(count, 'dead letter')}.`);
+  }
+}
+
+const actions = {
+  flush: () => change('flush', {}, flushed),
+  pause: () => change('pause', {}, 'Replay is paused.'),
+  resume: () => change('resume', {}, 'Replay is on.'),
+  offline: () => change('offline', {}, 'Offline is forced.'),
+  online: () => change('online', {}, 'Offline is no longer forced.'),
+  lane: view.toggleLane,
+  allLanes: view.toggleAllLanes,
+  next: name => view.pagers[name].turn(1),
+  previous: name => view.pagers[name].turn(-1),
+  open: async id => showDetail(await fetchWrite(id), view.status),
+  close: async () => await mayLeave() && $('detail').close(),
+  edit: showEditor,
+  save: id => change(`writes/${id}/edit`, {...edits(), diedAt: shown.diedAt}, 'Edited, and back in its lane.'),
+  retryAll: () => actOnAll('Retry', 'Retried', 'Each goes back to its lane unchanged, also those that the server may have applied.', 'primary'),
+  discardAll: () => actOnAll('Discard', 'Discarded', 'They are deleted for good and will never be sent.'),
+
+  async retry(id) {
+    const write = await fetchWrite(id);
+    if (!write.mayHaveBeenApplied || await confirm('Send it again?', TWICE, 'Retry', 'primary')) {
+      await change(`writes/${id}/retry`, {}, 'Back in its lane.');
+    }
+  },
+
+  async overwrite(id) {
+    if (await confirm('Send ours over the server’s version?', 'The changes made on the server may be lost.', 'Send ours')) {
+      await change(`writes/${id}/edit`, {diedAt: shown.diedAt}, 'Back in its lane.');
+    }
+  },
+
+  async discard(id) {
+    if (await confirm('Discard this dead letter?', `${nameOf(await fetchWrite(id))} is deleted for good and will never be sent.`, 'Discard')) {
+      await change(`writes/${id}/discard`, {}, 'Discarded.');
+    }
+  },
+
+  async cancel(id) {
+    if (await confirm('Cancel this write?', `${nameOf(shown)} is deleted for good and will never be sent.`, 'Cancel the write')) {
+      await change(`writes/${id}/cancel`, {}, 'Cancelled.');
+    }
+  },
+
+  invalidate() {
+    const pattern = view.cachePattern() || '/**';
+    return change('cache/invalidate', {pattern}, `Marked ${pattern} as stale.`);
+  },
+
+  async clearCache() {
+    if (await confirm('Clear the whole cache?', 'Every user’s stored answers are deleted, so reads fail offline until they are fetched again.', 'Clear')) {
+      await change('cache/clear', {}, 'The cache is empty.');
+    }
+  },
+};
+
+const hasEdits = () => Object.keys(edits()).length > 0;
+
+const mayLeave = async () => !hasEdits() || confirm('Drop your edit?', 'It has not been saved.', 'Drop it');
+
+const running = new WeakSet();
+
+document.addEventListener('click', async ({target}) => {
+  const button = target.closest('[data-action]');
+  if (!button || running.has(button) || button.ariaDisabled === 'true') return;
+  running.add(button);
+  try {
+    await actions[button.dataset.action](button.dataset.id);
+  } catch (error) {
+    if ($('detail').open) show($('detail-error'), say.sentence(error.message));
+    else toast(say.sentence(error.message), 'bad');
+  } finally {
+    running.delete(button);
+  }
+});
+
+// A row leaves once it has been dealt with. The keyboard then goes on from its card.
+let focused = null;
+document.addEventListener('focusin', ({target}) => {
+  if (!target.closest('dialog')) focused = {target, card: target.closest('.card[tabindex]')};
+});
+new MutationObserver(() => {
+  if (focused && !focused.target.isConnected && !document.querySelector('dialog[open]')) focused.card?.focus({preventScroll: true});
+}).observe(document.body, {childList: true, subtree: true, attributeFilter: ['open']});
+
+document.addEventListener('keydown', event => {
+  if (event.key === 'Escape' && $('detail').open && !$('confirm').open && hasEdits()) {
+    event.preventDefault();
+    actions.close();
+  } else if (event.key === '/' && !event.target.closest('input, textarea, dialog')) {
+    event.preventDefault();
+    $('search').select();
+    $('search').focus();
+  }
+});
+
+function onTyping(input, action) {
+  let timer;
+  input.addEventListener('input', () => {
+    clearTimeout(timer);
+    timer = setTimeout(action, TYPING_MILLIS);
+  });
+}
+
+function start() {
+  adoptToken();
+  view.poll();
+}
+
+onTyping($('search'), view.find);
+onTyping($('pattern'), view.loadCache);
+$('routine').addEventListener('change', () => view.poll());
+document.addEventListener('visibilitychange', () => view.poll());
+window.addEventListener('hashchange', start);
+start();
