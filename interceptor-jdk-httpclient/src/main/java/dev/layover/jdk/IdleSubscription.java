@@ -1,0 +1,14 @@
+package dev.layover.jdk;
+
+import java.util.concurrent.Flow;
+
+/** The subscription to a body that fails before it has begun. */
+enum IdleSubscription implements Flow.Subscription {
+  INSTANCE;
+
+  @Override
+  public void request(long count) {}
+
+  @Override
+  public void cancel() {}
+}

@@ -1,0 +1,80 @@
+package dev.layover.jdk;
+
+import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.MethodType;
+import java.net.http.HttpClient;
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+
+/** The methods that {@link HttpClient} gained in Java 21. Before that, they do nothing. */
+final class Java21 {
+  private static final @Nullable MethodHandle SHUTDOWN = find("shutdown", void.class);
+  private static final @Nullable MethodHandle SHUTDOWN_NOW = find("shutdownNow", void.class);
+  private static final @Nullable MethodHandle CLOSE = find("close", void.class);
+  private static final @Nullable MethodHandle IS_TERMINATED = find("isTerminated", boolean.class);
+  private static final @Nullable MethodHandle AWAIT_TERMINATION =
+      find("awaitTermination", boolean.class, Duration.class);
+
+  private Java21() {}
+
+  private static @Nullable MethodHandle find(String name, Class<?> result, Class<?>... parameters) {
+    try {
+      return MethodHandles.publicLookup()
+          .findVirtual(HttpClient.class, name, MethodType.methodType(result, parameters));
+    } catch (ReflectiveOperationException absent) {
+      return null;
+    }
+  }
+
+  static boolean isAvailable() {
+    return SHUTDOWN != null;
+  }
+
+  static void shutdown(HttpClient client) {
+    run(SHUTDOWN, client);
+  }
+
+  static void shutdownNow(HttpClient client) {
+    run(SHUTDOWN_NOW, client);
+  }
+
+  static void close(HttpClient client) {
+    run(CLOSE, client);
+  }
+
+  static boolean isTerminated(HttpClient client) {
+    try {
+      return IS_TERMINATED != null && (boolean) IS_TERMINATED.invokeExact(client);
+    } catch (Throwable e) {
+      throw unchecked(e);
+    }
+  }
+
+  static boolean awaitTermination(HttpClient client, Duration wait) throws InterruptedException {
+    try {
+      return AWAIT_TERMINATION == null || (boolean) AWAIT_TERMINATION.invokeExact(client, wait);
+    } catch (InterruptedException e) {
+      throw e;
+    } catch (Throwable e) {
+      throw unchecked(e);
+    }
+  }
+
+  private static void run(@Nullable MethodHandle method, HttpClient client) {
+    try {
+      if (method != null) {
+        method.invokeExact(client);
+      }
+    } catch (Throwable e) {
+      throw unchecked(e);
+    }
+  }
+
+  private static RuntimeException unchecked(Throwable e) {
+    if (e instanceof Error error) {
+      throw error;
+    }
+    return e instanceof RuntimeException fault ? fault : new IllegalStateException(e);
+  }
+}

@@ -1,0 +1,196 @@
+package dev.layover.jdk;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.layover.Layover;
+import dev.layover.http.Request;
+import dev.layover.spi.Attachment;
+import java.io.IOException;
+import java.net.Authenticator;
+import java.net.CookieHandler;
+import java.net.ProxySelector;
+import java.net.http.HttpClient;
+import java.net.http.HttpRequest;
+import java.net.http.HttpResponse;
+import java.net.http.HttpResponse.BodyHandler;
+import java.net.http.HttpResponse.PushPromiseHandler;
+import java.net.http.WebSocket;
+import java.time.Duration;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import javax.net.ssl.SSLContext;
+import javax.net.ssl.SSLParameters;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * An {@link HttpClient} that sends its calls through Layover and then through the client it wraps.
+ *
+ * <pre>{@code
+ * HttpClient client = LayoverHttpClient.wrap(layover, HttpClient.newHttpClient());
+ * }</pre>
+ *
+ * <p>Besides what the wrapped client would throw, a call fails with a {@link
+ * java.net.ProtocolException} if a {@code Layover-*} header is wrong, and with an {@link
+ * IOException} if a write could neither be sent nor stored.
+ *
+ * <p>Safe for use by several threads. Closing it is optional, and leaves the {@link Layover} open.
+ * The lifecycle methods of Java 21 are there on Java 17 too, where they act on this wrapper alone.
+ */
+public final class LayoverHttpClient extends HttpClient implements AutoCloseable {
+  private final HttpClient delegate;
+  private final Lifecycle lifecycle;
+  private final JdkTransport transport;
+  private final Attachment attachment;
+
+  private LayoverHttpClient(Layover layover, String name, HttpClient delegate) {
+    this.delegate = delegate;
+    this.lifecycle = new Lifecycle(delegate);
+    this.transport = new JdkTransport(delegate, lifecycle);
+    this.attachment = layover.attach(name, transport);
+  }
+
+  /** Wraps {@code client}, through which waiting writes are replayed from now on. */
+  public static LayoverHttpClient wrap(Layover layover, HttpClient client) {
+    return wrap(layover, "", client);
+  }
+
+  /**
+   * Like {@link #wrap(Layover, HttpClient)}, for a named client, which alone replays the writes
+   * made under that name. If {@code client} is a wrapper itself, what it wraps is used.
+   *
+   * @param name stays the same across restarts; empty for the unnamed client
+   */
+  public static LayoverHttpClient wrap(Layover layover, String name, HttpClient client) {
+    requireNonNull(name, "name");
+    requireNonNull(client, "client");
+    HttpClient bare = client instanceof LayoverHttpClient wrapper ? wrapper.delegate : client;
+    return new LayoverHttpClient(layover, name, bare);
+  }
+
+  /** Returns the id of the queued write, or nothing if this is a real answer. */
+  public static Optional<String> queuedId(HttpResponse<?> response) {
+    return response.headers().firstValue("Layover-Queued");
+  }
+
+  @Override
+  public <T> HttpResponse<T> send(HttpRequest request, BodyHandler<T> handler)
+      throws IOException, InterruptedException {
+    return new BlockingCall<>(begin(request, handler)).run();
+  }
+
+  @Override
+  public <T> CompletableFuture<HttpResponse<T>> sendAsync(
+      HttpRequest request, BodyHandler<T> handler) {
+    return sendAsync(request, handler, null);
+  }
+
+  /** Pushed responses go to {@code pushHandler} and are not cached. */
+  @Override
+  public <T> CompletableFuture<HttpResponse<T>> sendAsync(
+      HttpRequest request, BodyHandler<T> handler, @Nullable PushPromiseHandler<T> pushHandler) {
+    try {
+      return new AsyncCall<>(begin(request, handler), pushHandler).start();
+    } catch (IOException closed) {
+      return CompletableFuture.failedFuture(closed);
+    }
+  }
+
+  private <T> LiveCall<T> begin(HttpRequest request, BodyHandler<T> handler) throws IOException {
+    requireNonNull(request, "request");
+    requireNonNull(handler, "handler");
+    Request translated = Messages.toLayover(request);
+    if (transport.noteCallTo(translated.origin())) {
+      attachment.transportChanged();
+    }
+    return new LiveCall<>(delegate, lifecycle, attachment, request, translated, handler);
+  }
+
+  /** Returns the wrapped client's builder. Layover has no part in WebSockets. */
+  @Override
+  public WebSocket.Builder newWebSocketBuilder() {
+    return delegate.newWebSocketBuilder();
+  }
+
+  /**
+   * Stops replay through this client and refuses new calls. Once the calls under way have their
+   * responses, it shuts the wrapped client down. Does not block.
+   */
+  public void shutdown() {
+    attachment.detach();
+    lifecycle.shutdown();
+  }
+
+  /** Like {@link #shutdown}, but also fails the calls under way, which are not queued. */
+  public void shutdownNow() {
+    attachment.detach();
+    lifecycle.shutdownNow();
+  }
+
+  /** Waits up to {@code duration} for a shutdown to finish, and returns whether it has. */
+  public boolean awaitTermination(Duration duration) throws InterruptedException {
+    return lifecycle.awaitTermination(requireNonNull(duration, "duration"));
+  }
+
+  /** Returns whether a shutdown has finished. */
+  public boolean isTerminated() {
+    return lifecycle.isTerminated();
+  }
+
+  /** Calls {@link #shutdown} and waits for it. An interrupt turns it into {@link #shutdownNow}. */
+  @Override
+  public void close() {
+    attachment.detach();
+    lifecycle.close();
+  }
+
+  @Override
+  public Optional<CookieHandler> cookieHandler() {
+    return delegate.cookieHandler();
+  }
+
+  @Override
+  public Optional<Duration> connectTimeout() {
+    return delegate.connectTimeout();
+  }
+
+  @Override
+  public Redirect followRedirects() {
+    return delegate.followRedirects();
+  }
+
+  @Override
+  public Optional<ProxySelector> proxy() {
+    return delegate.proxy();
+  }
+
+  @Override
+  public SSLContext sslContext() {
+    return delegate.sslContext();
+  }
+
+  @Override
+  public SSLParameters sslParameters() {
+    return delegate.sslParameters();
+  }
+
+  @Override
+  public Optional<Authenticator> authenticator() {
+    return delegate.authenticator();
+  }
+
+  @Override
+  public Version version() {
+    return delegate.version();
+  }
+
+  @Override
+  public Optional<Executor> executor() {
+    return delegate.executor();
+  }
+
+  @Override
+  public String toString() {
+    return "Layover(" + delegate + ")";
+  }
+}

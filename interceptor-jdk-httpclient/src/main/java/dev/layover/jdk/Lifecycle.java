@@ -1,0 +1,95 @@
+package dev.layover.jdk;
+
+import java.io.IOException;
+import java.net.http.HttpClient;
+import java.time.Duration;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
+
+/**
+ * Shuts a wrapper down. A call that was accepted may not have reached the wrapped client yet, so an
+ * orderly shutdown is passed on only when every such call has ended.
+ */
+final class Lifecycle {
+  private final HttpClient delegate;
+  private final AtomicInteger calls = new AtomicInteger();
+  private final CountDownLatch drained = new CountDownLatch(1);
+  private volatile boolean shutDown;
+  private volatile boolean aborted;
+
+  Lifecycle(HttpClient delegate) {
+    this.delegate = delegate;
+  }
+
+  /** Counts a call in, or throws what a closed client does. */
+  void enter() throws IOException {
+    calls.incrementAndGet();
+    if (isClosed()) {
+      leave();
+      throw closed();
+    }
+  }
+
+  void leave() {
+    if (calls.decrementAndGet() == 0 && shutDown) {
+      finish();
+    }
+  }
+
+  static IOException closed() {
+    return new IOException("closed");
+  }
+
+  boolean isClosed() {
+    return shutDown || Java21.isTerminated(delegate);
+  }
+
+  /** Returns whether the calls under way are to fail. */
+  boolean isAborted() {
+    return aborted;
+  }
+
+  void shutdown() {
+    shutDown = true;
+    if (calls.get() == 0) {
+      finish();
+    }
+  }
+
+  private void finish() {
+    Java21.shutdown(delegate);
+    drained.countDown();
+  }
+
+  void shutdownNow() {
+    aborted = true;
+    shutdown();
+    Java21.shutdownNow(delegate);
+  }
+
+  boolean isTerminated() {
+    return Java21.isAvailable() ? Java21.isTerminated(delegate) : drained.getCount() == 0;
+  }
+
+  boolean awaitTermination(Duration wait) throws InterruptedException {
+    long start = System.nanoTime();
+    long nanos = Math.max(0, TimeUnit.NANOSECONDS.convert(wait));
+    // The wrapped client may have been shut down directly.
+    boolean waitForCalls = shutDown || !Java21.isAvailable();
+    return (!waitForCalls || drained.await(nanos, TimeUnit.NANOSECONDS))
+        && Java21.awaitTermination(
+            delegate, Duration.ofNanos(Math.max(0, nanos - (System.nanoTime() - start))));
+  }
+
+  void close() {
+    shutdown();
+    try {
+      drained.await();
+    } catch (InterruptedException e) {
+      shutdownNow();
+      Thread.currentThread().interrupt();
+    }
+    Java21.close(delegate);
+  }
+}

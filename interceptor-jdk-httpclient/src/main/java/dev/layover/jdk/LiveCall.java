@@ -1,0 +1,148 @@
+package dev.layover.jdk;
+
+import dev.layover.http.Request;
+import dev.layover.http.Response;
+import dev.layover.spi.Attachment;
+import dev.layover.spi.Exchange;
+import dev.layover.spi.Step;
+import java.io.IOException;
+import java.io.InputStream;
+import java.net.http.HttpClient;
+import java.net.http.HttpRequest;
+import java.net.http.HttpResponse;
+import java.net.http.HttpResponse.BodyHandler;
+import java.net.http.HttpResponse.BodySubscriber;
+import java.net.http.HttpTimeoutException;
+import java.nio.ByteBuffer;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.jspecify.annotations.Nullable;
+
+/** One call of the application's: what its blocking and its asynchronous form have in common. */
+final class LiveCall<T> {
+  final HttpClient delegate;
+  final Lifecycle lifecycle;
+  final Attachment attachment;
+  final HttpRequest original;
+  final Request request;
+  final BodyHandler<T> handler;
+  final CallerBody body;
+  final Exchange exchange;
+
+  private final AtomicBoolean closed = new AtomicBoolean();
+  private volatile @Nullable StreamFeed<?> serving;
+
+  /** Begins the call on the caller's thread. It must be {@linkplain #close closed}. */
+  LiveCall(
+      HttpClient delegate,
+      Lifecycle lifecycle,
+      Attachment attachment,
+      HttpRequest original,
+      Request request,
+      BodyHandler<T> handler)
+      throws IOException {
+    this.delegate = delegate;
+    this.lifecycle = lifecycle;
+    this.attachment = attachment;
+    this.original = original;
+    this.request = request;
+    this.handler = handler;
+    this.body = new CallerBody(original.bodyPublisher().orElse(null), request.body().length());
+    lifecycle.enter();
+    try {
+      this.exchange = attachment.begin(request, false, ClientSettings.encode(original));
+    } catch (RuntimeException | Error e) {
+      lifecycle.leave();
+      throw e;
+    }
+  }
+
+  Step step(Step.Next next) throws IOException {
+    if (lifecycle.isAborted()) {
+      throw Lifecycle.closed();
+    }
+    return next.step();
+  }
+
+  /** Does what a step that is neither a serve nor a forward waits for, within the timeout. */
+  CompletableFuture<?> prepare(Step step) {
+    CompletableFuture<?> ready =
+        step instanceof Step.ReadBody read
+            ? body.readInto(read.into())
+            : ((Step.Await) step).ready().handle((value, failure) -> true);
+    Duration timeout = original.timeout().orElse(null);
+    if (timeout == null || ready.isDone()) {
+      return ready;
+    }
+    return ready
+        .copy()
+        .orTimeout(TimeUnit.NANOSECONDS.convert(timeout), TimeUnit.NANOSECONDS)
+        .exceptionallyCompose(
+            failure ->
+                CompletableFuture.failedFuture(
+                    failure instanceof TimeoutException
+                        ? new HttpTimeoutException("request timed out")
+                        : failure));
+  }
+
+  static Step.Next nextOf(Step step) {
+    return step instanceof Step.ReadBody read ? read.next() : ((Step.Await) step).next();
+  }
+
+  /**
+   * Gives an answer of Layover's own to the caller's handler. May block.
+   *
+   * @param reader reads what is left of a large body when the subscriber asks for it
+   */
+  CompletableFuture<HttpResponse<T>> serve(Response answer, Executor reader) throws IOException {
+    var head =
+        new Answer.Head(
+            answer.status(), Messages.toJdk(answer.headers()), HttpClient.Version.HTTP_1_1);
+    long length = answer.body().length();
+    boolean small = length >= 0 && length <= StreamFeed.CHUNK_BYTES;
+    InputStream in = answer.body().open();
+    try {
+      BodySubscriber<T> subscriber = handler.apply(head);
+      StreamFeed<List<ByteBuffer>> feed =
+          new StreamFeed<>(
+              in,
+              length,
+              subscriber,
+              chunk -> List.of(chunk.asReadOnlyBuffer()),
+              small ? Runnable::run : reader);
+      serving = feed;
+      feed.start();
+      return subscriber
+          .getBody()
+          .toCompletableFuture()
+          .thenApply(value -> new Answer<>(original, head, value, null));
+    } catch (RuntimeException e) {
+      in.close();
+      return CompletableFuture.failedFuture(e);
+    }
+  }
+
+  /** Stops feeding a response that the caller will never get. */
+  void abandon() {
+    StreamFeed<?> feed = serving;
+    if (feed != null) {
+      feed.cancel();
+    }
+  }
+
+  void close() {
+    if (closed.compareAndSet(false, true)) {
+      try {
+        body.close();
+        exchange.close();
+      } finally {
+        lifecycle.leave();
+      }
+    }
+  }
+}

@@ -1,0 +1,226 @@
+package dev.layover.okhttp;
+
+import dev.layover.http.Body;
+import dev.layover.spi.Recording;
+import java.io.IOException;
+import java.net.ProtocolException;
+import okhttp3.Call;
+import okhttp3.FormBody;
+import okhttp3.MediaType;
+import okhttp3.RequestBody;
+import okio.Buffer;
+import okio.BufferedSink;
+import okio.Okio;
+import okio.Sink;
+import okio.Timeout;
+import org.jspecify.annotations.Nullable;
+
+/** The caller's request body, which is read once however often it is sent or stored. */
+final class CallerBody {
+  private final Call call;
+  private final @Nullable RequestBody body;
+  private final @Nullable MediaType type;
+  private final long length;
+  private boolean read;
+  private @Nullable IOException unreadable;
+
+  CallerBody(Call call, @Nullable RequestBody body) throws IOException {
+    this.call = call;
+    this.body = body;
+    this.type = body == null ? null : body.contentType();
+    this.length = body == null ? 0 : Math.max(-1, body.contentLength());
+  }
+
+  @Nullable MediaType type() {
+    return type;
+  }
+
+  long length() {
+    return length;
+  }
+
+  /** Returns what to give OkHttp so that {@code copy} gets the bytes as they are sent. */
+  @Nullable RequestBody toSend(@Nullable Recording copy, boolean once, Attempt attempt)
+      throws IOException {
+    if (once || (copy != null && body != null && !(body instanceof FormBody))) {
+      attempt.watchedByBody();
+      return new Watched(copy, once, attempt);
+    }
+    // A form is small and cannot change, and interceptors that sign or extend one test its class.
+    if (copy != null) {
+      readInto(copy);
+    }
+    return body;
+  }
+
+  /** Sees that {@code recording} has been given the whole body. */
+  void readInto(Recording recording) throws IOException {
+    if (unreadable != null) {
+      throw unreadable;
+    }
+    if (!read) {
+      Tee tee = new Tee(null, recording);
+      try {
+        tee.pump();
+      } catch (IOException e) {
+        // A recording that gave up knows why, and Layover tells the caller.
+        if (!tee.overflowed) {
+          throw e;
+        }
+      }
+    }
+  }
+
+  private final class Watched extends RequestBody {
+    private final @Nullable Recording copy;
+    private final boolean once;
+    private final Attempt attempt;
+
+    Watched(@Nullable Recording copy, boolean once, Attempt attempt) {
+      this.copy = copy;
+      this.once = once;
+      this.attempt = attempt;
+    }
+
+    @Override
+    public @Nullable MediaType contentType() {
+      return type;
+    }
+
+    @Override
+    public long contentLength() {
+      return length;
+    }
+
+    @Override
+    public boolean isOneShot() {
+      return once || (body != null && body.isOneShot());
+    }
+
+    @Override
+    public void writeTo(BufferedSink sink) throws IOException {
+      attempt.uploadStarted(sink, once);
+      Body recorded = read && copy != null ? copy.recorded().orElse(null) : null;
+      if (recorded != null) {
+        StoredBody.copy(recorded, sink, attempt);
+      } else {
+        // A second reading happens only if the first could not be kept, as it would without us.
+        try {
+          if (unreadable != null) {
+            throw unreadable;
+          }
+          new Tee(sink, read ? null : copy).pump();
+        } finally {
+          if (unreadable != null) {
+            attempt.bodyFailed();
+          }
+        }
+      }
+      attempt.uploadFinished();
+    }
+  }
+
+  /**
+   * Passes the body to the network and the recording. A body cannot be resumed, so when the network
+   * fails it keeps that from the body until the recording has the rest.
+   */
+  private final class Tee implements Sink {
+    private final @Nullable BufferedSink network;
+    private final @Nullable Recording recording;
+    private @Nullable IOException networkFailure;
+    private boolean stopped;
+    private boolean overflowed;
+
+    Tee(@Nullable BufferedSink network, @Nullable Recording recording) {
+      this.network = network;
+      this.recording = recording;
+    }
+
+    void pump() throws IOException {
+      read = true;
+      try {
+        if (body != null) {
+          BufferedSink sink = Okio.buffer(this);
+          body.writeTo(sink);
+          if (sink.isOpen()) {
+            sink.emit();
+          }
+        }
+        if (recording != null && !stopped) {
+          recording.complete();
+        }
+      } catch (IOException e) {
+        if (!stopped) {
+          unreadable = e;
+        }
+        throw e;
+      } finally {
+        if (recording != null) {
+          recording.abort();
+        }
+      }
+      if (networkFailure != null) {
+        throw networkFailure;
+      }
+    }
+
+    @Override
+    public void write(Buffer source, long count) throws IOException {
+      if (recording != null) {
+        new SinkStream(recording).copy(source, 0, count);
+      }
+      long sizeAfter = source.size() - count;
+      pass(sink -> sink.write(source, count));
+      source.skip(source.size() - sizeAfter);
+      if (network == null || networkFailure != null) {
+        stopIfPointless();
+      }
+    }
+
+    private void stopIfPointless() throws IOException {
+      stopped = true;
+      if (networkFailure instanceof ProtocolException wrongLength) {
+        throw wrongLength;
+      }
+      overflowed = recording == null || !recording.wantsMore();
+      if (networkFailure != null && (overflowed || LiveCall.isAbandoned(call))) {
+        throw networkFailure;
+      }
+      if (overflowed) {
+        throw new IOException("Layover cannot keep any more of this body");
+      }
+      LiveCall.throwIfAbandoned(call);
+      stopped = false;
+    }
+
+    @Override
+    public void flush() throws IOException {
+      pass(BufferedSink::flush);
+    }
+
+    @Override
+    public void close() throws IOException {
+      pass(BufferedSink::close);
+    }
+
+    @Override
+    public Timeout timeout() {
+      return network == null ? Timeout.NONE : network.timeout();
+    }
+
+    private void pass(Output output) throws IOException {
+      if (network != null && networkFailure == null) {
+        try {
+          output.to(network);
+        } catch (IOException e) {
+          networkFailure = e;
+          stopIfPointless();
+        }
+      }
+    }
+  }
+
+  private interface Output {
+    void to(BufferedSink sink) throws IOException;
+  }
+}

@@ -1,0 +1,219 @@
+package dev.layover.okhttp;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.layover.http.Headers;
+import dev.layover.http.Request;
+import dev.layover.spi.ResponseHead;
+import dev.layover.spi.SendFailure;
+import dev.layover.spi.SendFailure.Kind;
+import dev.layover.spi.Transport;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.InterruptedIOException;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import okhttp3.Call;
+import okhttp3.HttpUrl;
+import okhttp3.ResponseBody;
+import org.jspecify.annotations.Nullable;
+
+/** A replay, a background read or a probe on its way through the application's client. */
+final class OwnCall implements Transport.Sending {
+  private static final List<String> IDENTITIES = List.of("Authorization", "Cookie");
+  private static final List<String> CREDENTIALS =
+      List.of("Authorization", "Cookie", "Proxy-Authorization", "X-Api-Key");
+
+  private final Transport.Outgoing outgoing;
+  private final OkHttpTransport transport;
+  private final ClientSettings settings;
+  private final Attempt attempt;
+  private volatile okhttp3.@Nullable Request request;
+  private volatile boolean cloned;
+  private volatile boolean resumed;
+  private volatile @Nullable HttpUrl firstOnWire;
+  private volatile @Nullable Call call;
+  private volatile boolean cancelled;
+
+  OwnCall(Transport.Outgoing outgoing, OkHttpTransport transport) {
+    this.outgoing = outgoing;
+    this.transport = transport;
+    this.settings = ClientSettings.decode(outgoing.clientSettings());
+    this.attempt = new Attempt(outgoing.request().method());
+  }
+
+  /** Makes the request, either for a new call or to be swapped into a clone of an old one. */
+  okhttp3.Request buildRequest(boolean forClone) throws IOException {
+    Request wanted = outgoing.request();
+    Headers headers = Messages.unframed(wanted.headers());
+    if (forClone && Messages.isRead(wanted.method())) {
+      // This is the only way to keep a clone from the client's own cache.
+      headers = headers.with("Cache-Control", "no-cache, no-store");
+    }
+    okhttp3.Request built =
+        new okhttp3.Request.Builder()
+            .url(wanted.url())
+            .headers(Messages.toOkHttp(headers))
+            .method(
+                wanted.method(), Messages.bodyOf(wanted, outgoing.once(), settings.form(), attempt))
+            .build();
+    if (!forClone) {
+      attempt.watchedOnWire();
+    } else if (built.body() instanceof StoredBody) {
+      attempt.watchedByBody();
+    }
+    cloned = forClone;
+    request = built;
+    return built;
+  }
+
+  @Override
+  public Transport.Reply execute() throws SendFailure {
+    Call started;
+    try {
+      started = transport.newCall(this, outgoing);
+    } catch (IOException e) {
+      throw new SendFailure(Kind.LOCAL, e);
+    }
+    try {
+      call = started;
+      if (cancelled) {
+        started.cancel();
+      }
+      long nanos = TimeUnit.NANOSECONDS.convert(outgoing.deadline());
+      started.timeout().timeout(Math.max(1, nanos), TimeUnit.NANOSECONDS);
+      return replyOf(started.execute());
+    } catch (IOException e) {
+      throw new SendFailure(kindOf(e, started), e);
+    } finally {
+      transport.ended(started);
+    }
+  }
+
+  private Transport.Reply replyOf(okhttp3.Response response) throws IOException {
+    ResponseBody body = response.body();
+    InputStream stream = body == null ? InputStream.nullInputStream() : body.byteStream();
+    if (cloned && !resumed) {
+      stream.close();
+      throw new IOException("An interceptor ahead of Layover answered for an earlier request");
+    }
+    ResponseHead head = Messages.headOf(response);
+    if (outgoing.purpose() == Transport.Purpose.REPLAY && arrivedAsSent(response)) {
+      head = new ResponseHead(head.status(), head.headers(), null, head.sentHeaders());
+    }
+    return new Transport.Reply(head, stream);
+  }
+
+  /** A 307 or 308 within the origin takes the same write there, as Layover itself would. */
+  private static boolean arrivedAsSent(okhttp3.Response response) {
+    okhttp3.Response prior = response.priorResponse();
+    return prior == null
+        || ((!prior.isRedirect() || prior.code() == 307 || prior.code() == 308)
+            && isSameOrigin(prior.request().url(), response.request().url())
+            && arrivedAsSent(prior));
+  }
+
+  private Kind kindOf(IOException e, Call failed) {
+    if (cancelled || Thread.currentThread().isInterrupted()) {
+      return Kind.CANCELLED;
+    }
+    // OkHttp ends a call at its deadline by cancelling it, and then throws just this.
+    boolean deadline =
+        e.getClass() == InterruptedIOException.class && "timeout".equals(e.getMessage());
+    if (deadline) {
+      return attempt.networkFailure(e, true);
+    }
+    return failed.isCanceled() ? Kind.CANCELLED : attempt.kindOf(e);
+  }
+
+  @Override
+  public void cancel() {
+    cancelled = true;
+    Call started = call;
+    if (started != null) {
+      started.cancel();
+    }
+  }
+
+  /**
+   * Returns what goes on from Layover's place in the chain. A stored write has been through the
+   * interceptors ahead of it once already, and must not be compressed or rewritten twice. So it
+   * takes only credentials from them, and headers that it lacks.
+   */
+  okhttp3.Request resume(okhttp3.Request seen) {
+    okhttp3.Request stored = requireNonNull(request);
+    resumed = true;
+    if (cloned) {
+      return stored;
+    }
+    if (!settings.rewritten()) {
+      return seen;
+    }
+    Headers offered = Messages.toLayover(seen.headers());
+    Headers headers = offered.with(Messages.toLayover(stored.headers()));
+    for (String name : CREDENTIALS) {
+      String newest = seen.header(name);
+      if (newest != null && !seen.headers(name).equals(stored.headers(name))) {
+        headers = headers.with(name, newest);
+      }
+    }
+    return seen.newBuilder()
+        .url(stored.url())
+        .method(stored.method(), stored.body())
+        .headers(Messages.toOkHttp(headers))
+        .build();
+  }
+
+  /** Returns what to put on the wire, after every interceptor has had its say. */
+  okhttp3.Request onWire(okhttp3.Request seen) {
+    attempt.reachedWire();
+    if (outgoing.purpose() == Transport.Purpose.PROBE) {
+      return seen;
+    }
+    Headers offered = Messages.toLayover(seen.headers());
+    Headers headers = withoutDoubles(offered);
+    Headers credentials = outgoing.credentials();
+    if (credentials.size() > 0) {
+      Headers own = outgoing.request().headers();
+      headers = headers.without(OwnCall::isIdentity).without(credentials::has);
+      if (isFirstOrigin(seen.url())) {
+        headers = headers.with(own.without(name -> !isIdentity(name))).with(credentials);
+      }
+    }
+    return headers.equals(offered)
+        ? seen
+        : seen.newBuilder().headers(Messages.toOkHttp(headers)).build();
+  }
+
+  /** Keeps the first of two values, which is the write's own if it has one. */
+  private Headers withoutDoubles(Headers headers) {
+    Headers single = headers;
+    for (String name : CREDENTIALS) {
+      List<String> values = headers.all(name);
+      if (values.size() > 1 && !values.equals(outgoing.request().headers().all(name))) {
+        single = single.with(name, values.get(0));
+      }
+    }
+    return single;
+  }
+
+  private static boolean isIdentity(String header) {
+    return IDENTITIES.stream().anyMatch(header::equalsIgnoreCase);
+  }
+
+  /** An interceptor may choose the host, but a redirect may not take the credentials elsewhere. */
+  private boolean isFirstOrigin(HttpUrl url) {
+    HttpUrl first = firstOnWire;
+    if (first == null) {
+      firstOnWire = url;
+      return true;
+    }
+    return isSameOrigin(first, url);
+  }
+
+  private static boolean isSameOrigin(HttpUrl first, HttpUrl url) {
+    return first.scheme().equals(url.scheme())
+        && first.host().equals(url.host())
+        && first.port() == url.port();
+  }
+}

@@ -1,0 +1,89 @@
+package dev.layover.okhttp;
+
+import dev.layover.http.Body;
+import dev.layover.http.Request;
+import java.io.IOException;
+import java.io.InputStream;
+import okhttp3.FormBody;
+import okhttp3.MediaType;
+import okhttp3.RequestBody;
+import okio.Buffer;
+import okio.BufferedSink;
+import okio.ByteString;
+import org.jspecify.annotations.Nullable;
+
+/** Sends bytes that Layover holds. */
+final class StoredBody extends RequestBody {
+  private static final int CHUNK_BYTES = 64 * 1024;
+  private static final long MAX_FORM_BYTES = 1 << 20;
+
+  private final Body body;
+  private final @Nullable MediaType type;
+  private final boolean once;
+  private final Attempt attempt;
+
+  StoredBody(Request request, boolean once, Attempt attempt) {
+    this.body = request.body();
+    this.type = request.headers().first(Messages.CONTENT_TYPE).map(MediaType::parse).orElse(null);
+    this.once = once;
+    this.attempt = attempt;
+  }
+
+  /** Returns the same bytes as a {@link FormBody} if it can, for interceptors that look for one. */
+  RequestBody asForm() throws IOException {
+    if (body.length() <= 0 || body.length() > MAX_FORM_BYTES) {
+      return this;
+    }
+    ByteString bytes = ByteString.of(body.bytes());
+    FormBody.Builder fields = new FormBody.Builder();
+    for (String field : bytes.utf8().split("&", -1)) {
+      String[] parts = field.split("=", 2);
+      fields.addEncoded(parts[0], parts.length == 2 ? parts[1] : "");
+    }
+    FormBody form = fields.build();
+    Buffer written = new Buffer();
+    form.writeTo(written);
+    return form.contentType().equals(type) && written.readByteString().equals(bytes) ? form : this;
+  }
+
+  @Override
+  public @Nullable MediaType contentType() {
+    return type;
+  }
+
+  @Override
+  public long contentLength() {
+    return body.length();
+  }
+
+  @Override
+  public boolean isOneShot() {
+    return once;
+  }
+
+  @Override
+  public void writeTo(BufferedSink sink) throws IOException {
+    attempt.uploadStarted(sink, once);
+    copy(body, sink, attempt);
+    attempt.uploadFinished();
+  }
+
+  /** Writes {@code body} to {@code sink}, and tells {@code attempt} if the body is what failed. */
+  static void copy(Body body, BufferedSink sink, Attempt attempt) throws IOException {
+    boolean writing = false;
+    try (InputStream in = body.open()) {
+      long length = body.length();
+      byte[] chunk = new byte[length < 0 ? CHUNK_BYTES : (int) Math.min(length + 1, CHUNK_BYTES)];
+      for (int count = in.read(chunk); count >= 0; count = in.read(chunk)) {
+        writing = true;
+        sink.write(chunk, 0, count);
+        writing = false;
+      }
+    } catch (IOException e) {
+      if (!writing) {
+        attempt.bodyFailed();
+      }
+      throw e;
+    }
+  }
+}

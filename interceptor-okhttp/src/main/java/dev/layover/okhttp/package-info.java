@@ -1,0 +1,5 @@
+/** Layover for OkHttp 4 and 5. Start at {@link dev.layover.okhttp.LayoverInterceptor}. */
+@NullMarked
+package dev.layover.okhttp;
+
+import org.jspecify.annotations.NullMarked;
