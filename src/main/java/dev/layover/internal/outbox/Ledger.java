@@ -30,6 +30,8 @@ import org.jspecify.annotations.Nullable;
 final class Ledger {
   static final int SMALL_BODY_BYTES = 64 * 1024;
   private static final int PAGE = 100;
+  // A store cannot be told that a write is in doubt, so a move between stores labels it.
+  private static final String MOVED_IN_DOUBT = "doubt";
   private static final LaneId UNKNOWN_LANE =
       new LaneId("", "", "http://damaged.invalid", "", 0, true);
 
@@ -80,8 +82,9 @@ final class Ledger {
     write.version = stored.version();
     write.labels = stored.labels();
     write.leased = stored.leased();
+    boolean inDoubt = stored.inDoubt() || stored.labels().contains(MOVED_IN_DOUBT);
     // An at-most-once write has its own mark on disk, which is exact.
-    write.history.maybeSent |= write.history.sending || (stored.inDoubt() && !write.atMostOnce);
+    write.history.maybeSent |= write.history.sending || (inDoubt && !write.atMostOnce);
     return write;
   }
 

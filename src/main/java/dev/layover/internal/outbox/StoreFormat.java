@@ -15,6 +15,7 @@ import java.util.List;
 final class StoreFormat {
   private static final String KEY = "format";
   private static final int VERSION = 1;
+  private static final int BEING_MOVED = 0;
 
   private StoreFormat() {}
 
@@ -43,6 +44,10 @@ final class StoreFormat {
       throws IOException {
     FieldReader in = new FieldReader(stored);
     long version = in.number();
+    if (version == BEING_MOVED) {
+      throw new IOException(
+          "The outbox is being moved to PostgreSQL. Run `layover move` again to finish");
+    }
     if (version != VERSION) {
       throw new IOException(
           "The outbox has record format " + version + ", which needs a newer Layover than this");
