@@ -1,21 +1,91 @@
 package dev.layover.cache;
 
+import dev.layover.event.Subscription;
+import dev.layover.http.Request;
+import dev.layover.http.Response;
+import java.io.IOException;
+import java.time.Duration;
 import java.util.List;
+import java.util.function.Consumer;
 
 /**
  * The stored answers to reads. Safe for use by several threads. Nothing here touches the outbox.
+ *
+ * <p>A malformed pattern, URL or tag throws {@link IllegalArgumentException}. Once Layover is
+ * closed, every method throws {@link IllegalStateException}.
  */
 public interface Cache {
-  /**
-   * Marks every user's answers that match as stale: still served offline, revalidated online.
-   *
-   * @throws IllegalArgumentException if the pattern is malformed
-   */
+  /** Marks every user's answers that match as stale: still served offline, revalidated online. */
   void invalidate(String pattern);
 
-  /** Deletes every user's answers. */
+  /** Marks every user's answers from exactly this URL, query included, as stale. */
+  void invalidateUrl(String url);
+
+  /**
+   * Marks every user's answers with this tag as stale, whether it came from a route, from {@code
+   * Layover-Tags} or from the server's {@code Cache-Groups}.
+   */
+  void invalidateTag(String tag);
+
+  /**
+   * Deletes every user's answers from the disk. The {@linkplain #offlineSet offline sets} stay.
+   *
+   * @throws UncheckedIOException if files could not be deleted; the answers are not served again
+   */
   void clear();
+
+  /** Like {@link #clear}, but keeps the answers that match any of these patterns. */
+  void clearExcept(String... patterns);
+
+  /** Like {@link #clear}, for one user's answers. The empty name is nobody's. */
+  void clearUser(String user);
+
+  /**
+   * Stores an answer that arrived some other way, as if the server had just given it to this
+   * request. It is the current user's unless the request has {@code Layover-User}, and {@code
+   * Layover-Tags} applies too. It is fresh for as long as its headers or its route's {@code ttl}
+   * say.
+   *
+   * @throws IllegalArgumentException if such an answer, or any for this request, is never stored
+   * @throws IOException if the body cannot be read, is too large or cannot be written
+   */
+  void put(Request request, Response response) throws IOException;
 
   /** Returns up to {@code limit} of the stored answers that match, of every user. */
   List<CacheEntry> list(String pattern, int limit);
+
+  /**
+   * Tells the listener whenever what some user would read from a matching URL has changed: a first
+   * or different answer was stored, or one was deleted other than by eviction. It is called in
+   * order on a thread of Layover's, and may block, throw or read the URL.
+   */
+  Subscription subscribe(String pattern, Consumer<CacheChange> listener);
+
+  /** Watches a plain GET of this URL, for the current user and through the unnamed client. */
+  default Subscription watch(String url, Duration interval) {
+    return watch(Request.of("GET", url), interval, "");
+  }
+
+  /**
+   * Revalidates an answer now and then about every {@code interval}, until the result is closed.
+   * The interval is four times as long on a poor link. Polling pauses while offline or while
+   * another user is current, and resumes at once on reconnecting. {@link #subscribe} hears the
+   * changes.
+   *
+   * @param request a GET, whose user is found as for {@link #put}
+   * @param client the name of the client to send it through; empty for the unnamed one
+   * @throws IllegalStateException if 1,000 watches are open
+   */
+  Subscription watch(Request request, Duration interval, String client);
+
+  /** Returns the current user's offline set, which downloads through the unnamed client. */
+  OfflineSet offlineSet();
+
+  /**
+   * Returns a user's offline set.
+   *
+   * @param user the empty name is nobody
+   * @param client the name of the client for URLs added through the result; empty for the unnamed
+   */
+  OfflineSet offlineSet(String user, String client);
 }

@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 /** The read path, and all that the rest of core asks of the cache. */
 public interface Reads extends AutoCloseable {
   static Reads open(Services services) throws IOException {
-    return new UncachedReads();
+    return new CachingReads(services);
   }
 
   /** Returns the first step of a GET or HEAD, or of a declared read whose body has been read. */

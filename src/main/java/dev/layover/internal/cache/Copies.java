@@ -1,0 +1,163 @@
+package dev.layover.internal.cache;
+
+import dev.layover.internal.cache.offline.Downloads;
+import dev.layover.internal.cache.policy.Standing;
+import dev.layover.internal.cache.policy.Variant;
+import dev.layover.internal.cache.stale.Invalidations;
+import dev.layover.internal.cache.store.BodyFile;
+import dev.layover.internal.cache.store.Entry;
+import dev.layover.internal.cache.store.EntryStore;
+import dev.layover.internal.cache.store.Head;
+import dev.layover.internal.cache.store.Key;
+import dev.layover.internal.cache.store.Places;
+import dev.layover.internal.call.Services;
+import dev.layover.internal.route.Rules;
+import java.nio.file.Path;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** The cache and the offline set as one place to find, store and drop answers. */
+final class Copies {
+  final Places places = new Places();
+  final Invalidations invalidations;
+  final EntryStore store;
+  final Downloads downloads;
+  final Subscribers subscribers;
+  final Keys keys;
+
+  private final Services services;
+
+  Copies(Services services) {
+    Path cache = services.settings().directory.resolve("cache");
+    this.services = services;
+    this.keys = new Keys(services.users(), services.sealer());
+    this.subscribers = new Subscribers(services.scheduler());
+    this.invalidations = new Invalidations(cache, services, places);
+    this.store = new EntryStore(cache, services, places, invalidations::startNewEra);
+    this.downloads = new Downloads(services, places, invalidations, subscribers::changed);
+  }
+
+  void open() {
+    invalidations.open();
+    store.warmUp();
+    downloads.open();
+  }
+
+  /** Returns the newest stored answer that fits, however stale. */
+  @Nullable Copy find(Wanted wanted) {
+    Key key = wanted.key();
+    Entry entry = store.find(key, candidate -> fit(wanted, candidate) == Variant.Fit.FULL);
+    Entry kept = key.method().equals("GET") ? downloads.copyOf(key.user(), key.url()) : null;
+    if (kept != null && (entry == null || !entry.head().isNewerThan(kept.head()))) {
+      return judge(wanted, kept, true, false);
+    }
+    if (wanted.demands().range() != null && !wanted.request().headers().has("If-Range")) {
+      Entry part = store.find(wanted.rangeKey(), other -> fit(wanted, other) == Variant.Fit.FULL);
+      if (part != null && (entry == null || part.head().isNewerThan(entry.head()))) {
+        entry = part;
+      }
+    }
+    if (entry != null) {
+      return judge(wanted, entry, false, false);
+    }
+    // A user whose token was renewed must still find their answers offline.
+    if (services.users().areNamed()) {
+      entry = store.find(key, candidate -> fit(wanted, candidate) != Variant.Fit.NONE);
+    }
+    return entry == null ? null : judge(wanted, entry, false, true);
+  }
+
+  Variant.Fit fit(Wanted wanted, Entry entry) {
+    return entry.head().variant().fit(wanted.request().headers(), entry.head().headers(), keys);
+  }
+
+  boolean hasAnyVariant(Key key) {
+    return store.find(key, entry -> true) != null;
+  }
+
+  Copy judge(Wanted wanted, Entry entry, boolean kept, boolean doubted) {
+    return new Copy(entry, kept, standing(entry, wanted.rules(), wanted.tags(), kept, doubted));
+  }
+
+  Standing standing(Entry entry, Rules rules, Set<String> tags, boolean kept, boolean doubted) {
+    return new Standing(
+        entry.head().status(),
+        entry.head().freshness(),
+        rules,
+        kept,
+        doubted || invalidations.isStale(entry, tags),
+        services.scheduler().currentTimeMillis());
+  }
+
+  /** Returns whether an invalidation or a clear has come since this answer's fetch began. */
+  boolean isOvertaken(Head head) {
+    return invalidations.hasOvertaken(head.key(), head.tags(), head.stamp());
+  }
+
+  /** Returns whether an answer was overtaken, or a later one is stored in its place. */
+  boolean isSuperseded(Head head) {
+    return isOvertaken(head) || store.find(head.key(), e -> e.head().isNewerThan(head)) != null;
+  }
+
+  /** Stores an answer in place of {@code old}, unless it has been overtaken. */
+  boolean store(Entry entry, @Nullable Copy old) {
+    Key key = entry.head().key();
+    boolean partial = entry.head().status() == 206;
+    Entry kept = key.method().equals("GET") ? downloads.copyOf(key.user(), key.url()) : null;
+    if (kept != null && kept.readsLike(entry)) {
+      boolean confirmed = !isOvertaken(entry.head()) && downloads.confirm(kept, entry.head());
+      if (confirmed && entry.content() instanceof BodyFile file && !file.equals(kept.content())) {
+        file.delete();
+      }
+      if (confirmed && old != null && !old.kept() && store.remove(old.entry())) {
+        subscribers.changed(key.user(), key.url());
+      }
+      return confirmed;
+    }
+    boolean replaces = old != null && !old.kept() && (!partial || old.head().status() == 206);
+    Entry outdated = replaces && old != null ? old.entry() : null;
+    if (old != null && old.kept() && entry.content().equals(old.entry().content())) {
+      return false;
+    }
+    boolean news = subscribers.areListening() && !partial && isNews(entry, old);
+    if (!store.put(entry, outdated, () -> !isOvertaken(entry.head()))) {
+      return false;
+    }
+    if (kept != null && !partial) {
+      downloads.refresh(key.user(), key.url());
+    }
+    if (news) {
+      subscribers.changed(key.user(), key.url());
+    }
+    return true;
+  }
+
+  private boolean isNews(Entry entry, @Nullable Copy old) {
+    Head head = entry.head();
+    Entry current = store.find(head.key(), other -> other.head().variant().equals(head.variant()));
+    Entry previous = current == null && old != null ? old.entry() : current;
+    return previous == null || !previous.readsLike(entry);
+  }
+
+  /** Drops a copy that is damaged, or that the server has disowned. */
+  void drop(Copy copy) {
+    Key key = copy.head().key();
+    if (copy.kept() ? downloads.drop(copy.entry()) : store.remove(copy.entry())) {
+      subscribers.changed(key.user(), key.url());
+    }
+  }
+
+  /** Keeps a copy for offline use only, until it is revalidated. */
+  void doubt(Copy copy) {
+    if (!copy.standing().isDoubted()) {
+      invalidations.markUrl(copy.head().key().user(), copy.head().key().request());
+    }
+  }
+
+  void close() {
+    downloads.close();
+    if (store.close()) {
+      invalidations.save();
+    }
+  }
+}

@@ -1,0 +1,304 @@
+package dev.layover.internal.cache;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.layover.http.Headers;
+import dev.layover.http.Request;
+import dev.layover.internal.cache.Quarantine.Verdict;
+import dev.layover.internal.cache.offline.KeptHeads;
+import dev.layover.internal.cache.policy.Demands;
+import dev.layover.internal.cache.policy.Fields;
+import dev.layover.internal.cache.policy.Portal;
+import dev.layover.internal.cache.policy.Standing;
+import dev.layover.internal.cache.policy.Storing;
+import dev.layover.internal.cache.policy.Validators;
+import dev.layover.internal.cache.store.BodyFile;
+import dev.layover.internal.cache.store.Content;
+import dev.layover.internal.cache.store.Entry;
+import dev.layover.internal.cache.store.Head;
+import dev.layover.internal.call.Services;
+import dev.layover.internal.http.Urls;
+import dev.layover.spi.ResponseHead;
+import java.util.Collection;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One trip to the server for a read, and what its answer does to the cache. Whoever makes one sees
+ * that it ends: by {@link #confirm}, by {@link #accept} and the end of that capture, or by {@link
+ * #end}.
+ */
+final class Fetch {
+  final Flights.Flight flight;
+
+  private final Parts parts;
+  private final Copies copies;
+  private final Wanted wanted;
+  private final @Nullable Copy copy;
+  private final Headers conditions;
+  private final int place;
+  private final long sentAt;
+  private final AtomicBoolean ended = new AtomicBoolean();
+
+  private volatile boolean captured;
+
+  /** Whether the user must still be current when the answer is stored. */
+  boolean checksUser = true;
+
+  /** Whether a probe has just ruled out a portal. */
+  boolean vetted;
+
+  /**
+   * Begins a fetch.
+   *
+   * @param copy what is stored for this read
+   * @param validate whether to ask only if the copy has changed
+   */
+  Fetch(Parts parts, Wanted wanted, @Nullable Copy copy, boolean validate) {
+    this.parts = parts;
+    this.copies = parts.copies();
+    this.wanted = wanted;
+    this.copy = copy;
+    this.conditions =
+        copy != null && validate && canValidate(wanted, copy)
+            ? Validators.asking(copy.head().headers())
+            : Headers.of();
+    this.place = wanted.key().place();
+    copies.places.add(place);
+    this.flight = parts.flights().new Flight(wanted.key(), copies.invalidations.stamp());
+    this.sentAt = parts.services().scheduler().currentTimeMillis();
+  }
+
+  private static boolean canValidate(Wanted wanted, Copy copy) {
+    String method = wanted.request().method();
+    Demands demands = wanted.demands();
+    return (method.equals("GET") || method.equals("QUERY"))
+        && !(demands.conditional() || demands.forOrigin() || demands.forbidsStoring())
+        && !copy.head().redirected()
+        && copy.head().status() / 100 == 2;
+  }
+
+  Request request() {
+    Request request = wanted.request();
+    return conditions.size() == 0
+        ? request
+        : request.withHeaders(request.headers().with(conditions));
+  }
+
+  /** Offers this fetch to identical reads, or returns the one of theirs that is under way. */
+  Flights.@Nullable Flight offer() {
+    Collection<String> tags = copy == null ? wanted.tags() : copy.head().tags();
+    return flight.offer(
+        other -> !copies.invalidations.hasOvertaken(wanted.key(), tags, other.stamp));
+  }
+
+  /** Returns whether this is a 304 to the cache's own question, and so is not for the caller. */
+  boolean isNotModified(ResponseHead response) {
+    return response.status() == 304 && conditions.size() > 0;
+  }
+
+  /** Takes a 304 and returns the copy as it updates it; null if it is about something else. */
+  @Nullable Copy confirm(ResponseHead response) {
+    Copy old = requireNonNull(copy);
+    if (response.redirectedTo() != null
+        || !Validators.agree(old.head().headers(), response.headers())) {
+      end(Flights.Landing.EMPTY);
+      return null;
+    }
+    Headers merged = Storing.updated(old.head().headers(), response.headers());
+    ResponseHead updated =
+        new ResponseHead(old.head().status(), merged, null, response.sentHeaders());
+    Head head = parts.heads().storable(wanted, updated, flight.stamp, sentAt);
+    if (head == null && old.kept()) {
+      head = KeptHeads.confirmed(old.head(), response, parts.services(), flight.stamp, sentAt);
+    }
+    Entry entry = head == null ? old.entry() : old.entry().withHead(head);
+    boolean stored = false;
+    if (head == null) {
+      copies.drop(old);
+    } else {
+      stored = mayStore() && copies.store(entry, old);
+    }
+    end(stored ? new Flights.Landing(entry, 304, false) : Flights.Landing.EMPTY);
+    return copies.judge(wanted, entry, old.kept(), false);
+  }
+
+  /** Takes any other answer, and returns where its body goes if it is to be stored. */
+  @Nullable Capture accept(ResponseHead response) {
+    Capture capture = null;
+    if (wanted.isHead()) {
+      noteHead(response);
+    } else if (isTrusted(response) && !wanted.demands().forbidsStoring()) {
+      Head head = parts.heads().storable(wanted, response, flight.stamp, sentAt);
+      if (head != null && (copy == null || head.status() < 500 || copy.head().status() >= 500)) {
+        capture = capture(head, response);
+      } else if (copy != null) {
+        disown(copy, response);
+      }
+    }
+    if (capture == null) {
+      end(Flights.Landing.EMPTY);
+    }
+    return capture;
+  }
+
+  boolean isTrusted(ResponseHead response) {
+    return response.status() != 511 && parts.services().monitor().trusts(wanted.request().origin());
+  }
+
+  /**
+   * Returns whether an answer looks like a portal's, as the copy does not, and a probe can tell.
+   */
+  boolean needsVetting(ResponseHead response) {
+    return copy != null
+        && response.status() < 400
+        && Urls.isPlainHttp(wanted.request().origin())
+        && parts.services().prober().exists()
+        && isUnlike(copy, response, Portal.claimsPage(response.headers()))
+        && (Portal.leadsAway(wanted.request(), response)
+            || !Portal.claimsPage(copy.head().headers()));
+  }
+
+  private boolean isUnlike(Copy old, ResponseHead response, boolean page) {
+    boolean ledAway = old.head().redirected() || old.head().status() / 100 == 3;
+    return (page && !old.entry().isPage())
+        || (!ledAway && Portal.leadsAway(wanted.request(), response));
+  }
+
+  private boolean couldBePortals(ResponseHead response, boolean page) {
+    return !vetted
+        && Urls.isPlainHttp(wanted.request().origin())
+        && (page || Portal.leadsAway(wanted.request(), response));
+  }
+
+  private void noteHead(ResponseHead response) {
+    int status = response.status();
+    boolean refused = status == 401 || status == 403 || status == 404 || status == 410;
+    if (copy != null
+        && isTrusted(response)
+        && (refused
+            || (status == 200 && Validators.outdates(response.headers(), copy.head().headers())))) {
+      copies.doubt(copy);
+    }
+  }
+
+  /** Sees that the copy does not hide an answer which cannot take its place. */
+  private void disown(Copy old, ResponseHead response) {
+    int status = response.status();
+    boolean gone = status == 404 || status == 410;
+    boolean superseded = status / 100 == 2 && status != 206 && status != 202;
+    boolean page = !gone && Portal.claimsPage(response.headers()) && !old.entry().isPage();
+    if ((gone || (superseded && !old.kept())) && !couldBePortals(response, page)) {
+      copies.drop(old);
+      Entry kept = gone ? copies.downloads.copyOf(wanted.key().user(), wanted.key().url()) : null;
+      if (kept != null && wanted.key().method().equals("GET")) {
+        copies.drop(new Copy(kept, true, old.standing()));
+      }
+    } else if (status < 500 && status != 304 && !isAboutThisCall(status)) {
+      copies.doubt(old);
+      if (old.kept()) {
+        copies.downloads.refresh(wanted.key().user(), wanted.key().url());
+      }
+    }
+  }
+
+  private static boolean isAboutThisCall(int status) {
+    return status == 206 || status == 408 || status == 412 || status == 416 || status == 429;
+  }
+
+  private @Nullable Capture capture(Head head, ResponseHead response) {
+    long promised = head.status() == 204 ? 0 : Fields.contentLength(response.headers());
+    if (promised > parts.maxEntryBytes()) {
+      notReplaced(head);
+      return null;
+    }
+    Capture.Listener listener =
+        new Capture.Listener() {
+          @Override
+          public void captured(Content content, boolean page) {
+            captured = true;
+            vet(new Entry(head, content, page), response);
+          }
+
+          @Override
+          public void lost() {
+            notReplaced(head);
+            end(Flights.Landing.EMPTY);
+          }
+        };
+    return new Capture(copies.store, promised, parts.maxEntryBytes(), listener);
+  }
+
+  private void vet(Entry entry, ResponseHead response) {
+    if (!couldBePortals(response, entry.isPage())) {
+      store(entry, true);
+      return;
+    }
+    // Where no probe can tell, such an answer is stored unless it would replace one of another
+    // kind.
+    boolean plausible = copy == null || !isUnlike(copy, response, entry.isPage());
+    if (!parts.services().prober().exists()) {
+      store(entry, plausible);
+      return;
+    }
+    flight.land(Flights.Landing.EMPTY);
+    Consumer<Verdict> release =
+        verdict ->
+            store(entry, verdict == Verdict.UNKNOWN ? plausible : verdict == Verdict.GENUINE);
+    parts.quarantine().hold(release);
+  }
+
+  private void store(Entry entry, boolean genuine) {
+    if (genuine && mayStore() && copies.store(entry, copy)) {
+      end(new Flights.Landing(entry, entry.head().status(), false));
+      return;
+    }
+    if (entry.content() instanceof BodyFile file) {
+      file.delete();
+    }
+    boolean overtaken = copies.isOvertaken(entry.head());
+    if (!overtaken) {
+      notReplaced(entry.head());
+    }
+    end(overtaken ? Flights.Landing.ABANDONED : Flights.Landing.EMPTY);
+  }
+
+  // The server has a newer answer than the copy, which therefore must not pass as current.
+  private void notReplaced(Head newer) {
+    if (copy == null || newer.status() == 206) {
+      return;
+    }
+    Copy current = copies.find(wanted);
+    if (current != null
+        && newer.isNewerThan(current.head())
+        && current.standing().use(Demands.NONE) != Standing.Use.ASK_SERVER) {
+      copies.doubt(current);
+    }
+    if (copy.kept()) {
+      copies.downloads.refresh(wanted.key().user(), wanted.key().url());
+    }
+  }
+
+  private boolean mayStore() {
+    String origin = wanted.request().origin();
+    Services services = parts.services();
+    return services.monitor().trusts(origin)
+        && (!checksUser || services.users().mayActFor(wanted.key().user(), origin));
+  }
+
+  /** Ends the fetch, unless its answer is complete and only waits for a probe. */
+  void giveUp(Flights.Landing landing) {
+    if (!captured) {
+      end(landing);
+    }
+  }
+
+  /** Ends the fetch, if nothing else has. */
+  void end(Flights.Landing landing) {
+    if (!ended.getAndSet(true)) {
+      copies.places.remove(place);
+      flight.land(landing);
+    }
+  }
+}

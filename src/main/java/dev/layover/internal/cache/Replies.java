@@ -1,0 +1,120 @@
+package dev.layover.internal.cache;
+
+import dev.layover.http.Body;
+import dev.layover.http.Headers;
+import dev.layover.http.Response;
+import dev.layover.internal.cache.policy.ByteRange;
+import dev.layover.internal.cache.policy.Demands;
+import dev.layover.internal.cache.policy.Validators;
+import dev.layover.internal.cache.store.Content;
+import dev.layover.internal.cache.store.Entry;
+import dev.layover.internal.cache.store.Head;
+import dev.layover.internal.cache.store.InlineContent;
+import dev.layover.internal.call.Progress;
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.Optional;
+import java.util.concurrent.atomic.AtomicBoolean;
+
+/** Makes the response that a caller gets from a stored answer. */
+final class Replies {
+  private static final String CACHE_STATUS = "Cache-Status";
+
+  private Replies() {}
+
+  /** Adds this cache's member to {@code Cache-Status} (RFC 9211), on one line with any others. */
+  static Headers withStatus(Headers headers, String parameters) {
+    String member = "Layover; " + parameters;
+    return headers.has(CACHE_STATUS)
+        ? headers.with(CACHE_STATUS, String.join(", ", headers.all(CACHE_STATUS)) + ", " + member)
+        : headers.plus(CACHE_STATUS, member);
+  }
+
+  /** Returns the answer to {@code only-if-cached} when nothing will do. */
+  static Response notCached() {
+    return Response.of(504, Headers.of("Content-Length", "0"), Body.empty());
+  }
+
+  /** Returns a hit, or throws if the body is lost. {@code detail} may be empty. */
+  static Response hit(Wanted wanted, Copy copy, String detail, Progress call) throws IOException {
+    long age = copy.standing().ageSeconds();
+    long ttl = copy.standing().ttlSeconds();
+    Demands demands = wanted.demands();
+    boolean repeatable =
+        detail.isEmpty()
+            && demands.range() == null
+            && !demands.conditional()
+            && !wanted.isHead()
+            && copy.entry().content() instanceof InlineContent;
+    Entry.Served last = copy.entry().lastServed;
+    if (repeatable && last != null && last.ageSeconds() == age && last.ttlSeconds() == ttl) {
+      return last.response();
+    }
+    String status = "hit; ttl=" + ttl + (detail.isEmpty() ? "" : "; detail=" + detail);
+    Response response = of(wanted, copy, status, call);
+    if (repeatable) {
+      copy.entry().lastServed = new Entry.Served(age, ttl, response);
+    }
+    return response;
+  }
+
+  /** Returns the whole copy, the range that was asked for, or a 304 if the caller has it. */
+  static Response of(Wanted wanted, Copy copy, String cacheStatus, Progress call)
+      throws IOException {
+    Head head = copy.head();
+    Headers asked = wanted.request().headers();
+    Headers headers =
+        withStatus(
+            head.headers().plus("Age", Long.toString(copy.standing().ageSeconds())), cacheStatus);
+    Content content = copy.entry().content();
+    if (wanted.demands().conditional()
+        && head.status() / 100 == 2
+        && Keys.isGetOrHead(wanted.request())
+        && Validators.callerHas(asked, head.headers(), head.freshness().receivedAt())) {
+      return Response.of(304, headers.without("Content-Length"), Body.empty());
+    }
+    if (wanted.isHead()) {
+      return Response.of(head.status(), headers, Body.empty());
+    }
+    String range = wanted.demands().range();
+    if (range != null && head.status() == 200 && Validators.allowRange(asked, head.headers())) {
+      Optional<ByteRange> part = ByteRange.asked(range, content.length());
+      if (part.isPresent()) {
+        return partial(part.get(), headers, content, call);
+      }
+    }
+    return Response.of(head.status(), headers, body(content, 0, content.length(), call));
+  }
+
+  private static Response partial(ByteRange part, Headers headers, Content content, Progress call)
+      throws IOException {
+    Headers described =
+        headers
+            .without("Content-Digest")
+            .with("Content-Range", part.contentRange())
+            .with("Content-Length", Long.toString(part.count()));
+    return part.count() == 0
+        ? Response.of(416, described, Body.empty())
+        : Response.of(206, described, body(content, part.first(), part.count(), call));
+  }
+
+  // A file is opened now, while its loss can still be a miss and eviction can no longer take it.
+  private static Body body(Content content, long first, long count, Progress call)
+      throws IOException {
+    Body.Source source = () -> content.open(first, count);
+    return Body.of(
+        count, content instanceof InlineContent ? source : opened(source.open(), source, call));
+  }
+
+  /** Returns a source that gives {@code stream} first, which is closed if it is never taken. */
+  static Body.Source opened(InputStream stream, Body.Source again, Progress call) {
+    AtomicBoolean taken = new AtomicBoolean();
+    call.atEnd(
+        () -> {
+          if (!taken.getAndSet(true)) {
+            Quietly.close(stream);
+          }
+        });
+    return () -> taken.getAndSet(true) ? again.open() : stream;
+  }
+}

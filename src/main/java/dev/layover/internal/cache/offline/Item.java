@@ -1,0 +1,63 @@
+package dev.layover.internal.cache.offline;
+
+import dev.layover.internal.cache.store.BodyFile;
+import dev.layover.internal.cache.store.Entry;
+import dev.layover.internal.cache.store.Key;
+import java.util.concurrent.atomic.AtomicReference;
+import org.jspecify.annotations.Nullable;
+
+/** One URL of one user's set. What is not volatile belongs to the lock of {@link Downloads}. */
+final class Item {
+  static final long NEVER = Long.MAX_VALUE;
+
+  final Key key;
+  final String origin;
+
+  /** The complete answer. */
+  final AtomicReference<@Nullable Entry> copy = new AtomicReference<>();
+
+  /** The start of an answer, which a range request can continue. */
+  volatile @Nullable Entry partial;
+
+  volatile String client = "";
+  volatile long removeAt = NEVER;
+  volatile boolean removed;
+  volatile boolean running;
+  volatile long bytes;
+  volatile long totalBytes = -1;
+  volatile String problem = "";
+
+  /** When the copy was last checked or is next due to be, on the wall clock. */
+  volatile long lastAskedAt;
+
+  /** What this item counts for against the size limit. */
+  long reserved;
+
+  /** The room that it is waiting for, or 0. */
+  long needs;
+
+  int failures;
+  int restarts;
+  long retryAt;
+  boolean waitsToRetry;
+  boolean wantedAgain;
+
+  Item(String user, String url) {
+    this.key = keyOf(user, url);
+    this.origin = key.request().origin();
+  }
+
+  static Key keyOf(String user, String url) {
+    return new Key(user, "GET", url, "");
+  }
+
+  static long lengthOf(@Nullable Entry entry) {
+    return entry == null ? 0 : entry.content().length();
+  }
+
+  static void deleteBodyOf(@Nullable Entry entry) {
+    if (entry != null && entry.content() instanceof BodyFile file) {
+      file.delete();
+    }
+  }
+}

@@ -1,0 +1,190 @@
+package dev.layover.internal.cache.stale;
+
+import dev.layover.http.Request;
+import dev.layover.internal.cache.stale.Marks.Anchor;
+import dev.layover.internal.cache.stale.Marks.Kind;
+import dev.layover.internal.cache.store.Decoder;
+import dev.layover.internal.cache.store.Encoder;
+import dev.layover.internal.cache.store.Entry;
+import dev.layover.internal.cache.store.Frames;
+import dev.layover.internal.cache.store.Head;
+import dev.layover.internal.cache.store.Key;
+import dev.layover.internal.cache.store.Places;
+import dev.layover.internal.cache.store.Stamp;
+import dev.layover.internal.call.Services;
+import dev.layover.internal.disk.Disk;
+import dev.layover.internal.route.UrlPattern;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.Collection;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.random.RandomGenerator;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Says which answers have been invalidated since they were fetched. Invalidating touches no file. A
+ * clean close saves the marks, and opening takes that file away again, so a run that ends in any
+ * other way leaves none. The next then starts a new era, in which all that is stored is stale.
+ */
+public final class Invalidations {
+  private static final Logger LOG = LoggerFactory.getLogger(Invalidations.class);
+
+  private final Path directory;
+  private final Path file;
+  private final Disk disk;
+  private final Frames frames;
+  private final Places places;
+  private final RandomGenerator random;
+  private final Marks marks;
+  private final AtomicLong ticks = new AtomicLong();
+  private volatile long era;
+  private volatile long latestMark;
+  private volatile long latestClear;
+  private boolean saved;
+
+  public Invalidations(Path directory, Services services, Places places) {
+    this.directory = directory;
+    this.file = directory.resolve("invalidations");
+    this.disk = services.disk();
+    this.frames = new Frames(disk, services.sealer(), "cache invalidations");
+    this.places = places;
+    this.random = services.random();
+    this.marks = new Marks(places);
+  }
+
+  /** Takes over what the last run saved. Call it once the stores have said what they will load. */
+  public synchronized void open() {
+    era = random.nextLong();
+    if (!disk.exists(file)) {
+      return;
+    }
+    try {
+      Decoder in;
+      try {
+        in = frames.read(file);
+      } finally {
+        disk.delete(file);
+        disk.syncDirectory(directory);
+      }
+      long savedEra = in.getLong();
+      ticks.set(in.getLong());
+      latestMark = in.getLong();
+      marks.readFrom(in);
+      era = savedEra;
+    } catch (IOException e) {
+      LOG.debug("The saved invalidations are unreadable, so every answer is stale", e);
+    }
+  }
+
+  /** Makes all that has been stored stale. */
+  public synchronized void startNewEra() {
+    era = 31 * era + random.nextLong();
+  }
+
+  /** Returns the stamp of a fetch that begins now. Add its {@link Places place} first. */
+  public Stamp stamp() {
+    return new Stamp(era, ticks.incrementAndGet());
+  }
+
+  /** Marks a URL for one user, or for all if that is null. So do the next three. */
+  public void markUrl(@Nullable String user, Request request) {
+    int place = Places.of(request.path());
+    if (places.mayHold(place)) {
+      add(new Anchor(Kind.URL, user, request.url()), "", place);
+    }
+  }
+
+  public void markTag(@Nullable String user, String tag) {
+    if (places.mayHoldAnything()) {
+      add(new Anchor(Kind.TAG, user, tag), "", null);
+    }
+  }
+
+  public void markPattern(@Nullable String user, UrlPattern pattern) {
+    if (!places.mayHoldAnything()) {
+      return;
+    }
+    String text = pattern.toString();
+    List<String> prefix = pattern.literalPrefix();
+    // In a pattern's own text, these characters are encoded wherever they are literal.
+    Integer place = text.indexOf('*') < 0 && text.indexOf('{') < 0 ? Places.of(prefix) : null;
+    if (place == null || places.mayHold(place)) {
+      add(new Anchor(Kind.PATTERN, user, Marks.prefix(prefix)), text, place);
+    }
+  }
+
+  public void markEverything(@Nullable String user) {
+    add(new Anchor(Kind.PATTERN, user, ""), "", null);
+  }
+
+  private synchronized void add(Anchor anchor, String pattern, @Nullable Integer place) {
+    long tick = ticks.incrementAndGet();
+    marks.add(anchor, pattern, place, tick);
+    latestMark = tick;
+    if (saved) {
+      // A write was answered after the close. The saved marks lack it, so they must not be used.
+      saved = false;
+      try {
+        disk.delete(file);
+      } catch (IOException e) {
+        LOG.warn("An invalidation that came after close() is lost", e);
+      }
+    }
+  }
+
+  /** Keeps the fetches that are under way from being stored. */
+  public synchronized void noteClear() {
+    latestClear = ticks.incrementAndGet();
+  }
+
+  /** Returns whether an entry needs revalidating, also by any tags that its reader gives it. */
+  public boolean isStale(Entry entry, Set<String> readersTags) {
+    Head head = entry.head();
+    if (head.stamp().era() != era) {
+      return true;
+    }
+    long latest = latestMark;
+    if (latest > entry.validThrough) {
+      if (cover(head.key(), head.tags(), entry.validThrough)) {
+        return true;
+      }
+      entry.validThrough = latest;
+    }
+    return !readersTags.isEmpty()
+        && !head.tags().containsAll(readersTags)
+        && cover(head.key(), readersTags, head.stamp().tick());
+  }
+
+  /** Returns whether an invalidation or a clear has come since a fetch began. */
+  public boolean hasOvertaken(Key key, Collection<String> tags, Stamp stamp) {
+    return stamp.era() != era
+        || latestClear > stamp.tick()
+        || (latestMark > stamp.tick() && cover(key, tags, stamp.tick()));
+  }
+
+  private synchronized boolean cover(Key key, Collection<String> tags, long since) {
+    return marks.cover(key, tags, since);
+  }
+
+  /** Saves the marks for the next run. */
+  public synchronized void save() {
+    if (!places.mayHoldAnything()) {
+      return;
+    }
+    Encoder out = new Encoder(256);
+    out.putLong(era);
+    out.putLong(ticks.get());
+    out.putLong(latestMark);
+    marks.writeTo(out);
+    try {
+      frames.write(file, out);
+      saved = true;
+    } catch (IOException e) {
+      LOG.warn("Could not save the cache's invalidations; the next run will revalidate", e);
+    }
+  }
+}

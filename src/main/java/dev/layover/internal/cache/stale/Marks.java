@@ -1,0 +1,232 @@
+package dev.layover.internal.cache.stale;
+
+import dev.layover.http.Request;
+import dev.layover.internal.cache.store.DamagedException;
+import dev.layover.internal.cache.store.Decoder;
+import dev.layover.internal.cache.store.Encoder;
+import dev.layover.internal.cache.store.Key;
+import dev.layover.internal.cache.store.Places;
+import dev.layover.internal.http.Urls;
+import dev.layover.internal.route.UrlPattern;
+import java.util.Collection;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The latest invalidation of each URL, tag and pattern. Adding one visits no entry: an entry is
+ * stale if a mark that covers it is later than its fetch. Past a limit the older half are folded
+ * into coarser marks, which can only cause more revalidation. Not for several threads.
+ */
+final class Marks {
+  static final int MAX_MARKS = 10_000;
+
+  private static final int MAX_AREAS = 1000;
+
+  private final Places places;
+  private final Map<Anchor, Map<String, Mark>> marks = new HashMap<>();
+  private final Map<Integer, Long> byPlace = new HashMap<>();
+  private final Map<String, Long> byArea = new HashMap<>();
+  private long everythingTagged;
+  private long everything;
+  private int count;
+
+  enum Kind {
+    URL,
+    TAG,
+    PATTERN
+  }
+
+  /**
+   * What marks are filed under.
+   *
+   * @param user null for everyone
+   * @param name a URL, a tag, or the literal start of a pattern's path
+   */
+  record Anchor(Kind kind, @Nullable String user, String name) {}
+
+  private static final class Mark {
+    final String text;
+    final @Nullable Integer place;
+    long tick;
+    @Nullable UrlPattern parsed;
+
+    Mark(String text, @Nullable Integer place) {
+      this.text = text;
+      this.place = place;
+    }
+
+    boolean matches(Request request) {
+      if (parsed == null && !text.isEmpty()) {
+        parsed = UrlPattern.parse(text);
+      }
+      return parsed == null || parsed.matches(request);
+    }
+  }
+
+  Marks(Places places) {
+    this.places = places;
+  }
+
+  static String prefix(List<String> segments) {
+    return segments.isEmpty() ? "" : "/" + String.join("/", segments);
+  }
+
+  /**
+   * Adds a mark, or renews it.
+   *
+   * @param pattern empty unless the anchor is a pattern's
+   * @param place the one path that the mark can cover, if there is just one
+   */
+  void add(Anchor anchor, String pattern, @Nullable Integer place, long tick) {
+    Map<String, Mark> filed = marks.computeIfAbsent(anchor, key -> new HashMap<>(2));
+    Mark mark = filed.get(pattern);
+    if (mark == null) {
+      mark = new Mark(pattern, place);
+      filed.put(pattern, mark);
+      count++;
+    }
+    mark.tick = tick;
+    if (count > MAX_MARKS) {
+      foldOlderHalf();
+    }
+  }
+
+  boolean cover(Key key, Collection<String> tags, long since) {
+    if (everything > since
+        || (!byPlace.isEmpty() && byPlace.getOrDefault(key.place(), 0L) > since)) {
+      return true;
+    }
+    Request request = key.request();
+    if (cover(Kind.URL, key.url(), key, request, since)
+        || cover(Kind.PATTERN, "", key, request, since)) {
+      return true;
+    }
+    String prefix = "";
+    for (String segment : Urls.segments(request.path())) {
+      prefix = prefix + "/" + segment;
+      if (cover(Kind.PATTERN, prefix, key, request, since)) {
+        return true;
+      }
+    }
+    for (String tag : tags) {
+      if (everythingTagged > since || cover(Kind.TAG, tag, key, request, since)) {
+        return true;
+      }
+    }
+    return !byArea.isEmpty() && byArea.getOrDefault(area(prefix), 0L) > since;
+  }
+
+  private boolean cover(Kind kind, String name, Key key, Request request, long since) {
+    return cover(new Anchor(kind, null, name), request, since)
+        || cover(new Anchor(kind, key.user(), name), request, since);
+  }
+
+  private boolean cover(Anchor anchor, Request request, long since) {
+    for (Mark mark : marks.getOrDefault(anchor, Map.of()).values()) {
+      if (mark.tick > since && mark.matches(request)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private static String area(String prefix) {
+    int second = prefix.indexOf('/', 1);
+    return second < 0 ? prefix : prefix.substring(0, second);
+  }
+
+  private void foldOlderHalf() {
+    long[] ticks =
+        marks.values().stream()
+            .flatMap(filed -> filed.values().stream())
+            .mapToLong(mark -> mark.tick)
+            .sorted()
+            .toArray();
+    long median = ticks[ticks.length / 2];
+    marks.forEach(
+        (anchor, filed) -> {
+          for (Iterator<Mark> each = filed.values().iterator(); each.hasNext(); ) {
+            Mark mark = each.next();
+            if (mark.tick <= median) {
+              fold(anchor, mark);
+              each.remove();
+              count--;
+            }
+          }
+        });
+    marks.values().removeIf(Map::isEmpty);
+    if (byPlace.size() > places.size() + MAX_MARKS) {
+      byPlace.keySet().removeIf(place -> !places.mayHold(place));
+    }
+    if (byArea.size() > MAX_AREAS) {
+      everything = Math.max(everything, Collections.max(byArea.values()));
+      byArea.clear();
+    }
+  }
+
+  private void fold(Anchor anchor, Mark mark) {
+    if (mark.place != null) {
+      byPlace.merge(mark.place, mark.tick, Math::max);
+    } else if (anchor.kind() == Kind.TAG) {
+      everythingTagged = Math.max(everythingTagged, mark.tick);
+    } else if (anchor.name().isEmpty()) {
+      everything = Math.max(everything, mark.tick);
+    } else {
+      byArea.merge(area(anchor.name()), mark.tick, Math::max);
+    }
+  }
+
+  void writeTo(Encoder out) {
+    out.putLong(everything);
+    out.putLong(everythingTagged);
+    out.putInt(byPlace.size());
+    byPlace.forEach(
+        (place, tick) -> {
+          out.putInt(place);
+          out.putLong(tick);
+        });
+    out.putInt(byArea.size());
+    byArea.forEach(
+        (area, tick) -> {
+          out.putString(area);
+          out.putLong(tick);
+        });
+    out.putInt(count);
+    marks.forEach((anchor, filed) -> filed.values().forEach(mark -> write(anchor, mark, out)));
+  }
+
+  private static void write(Anchor anchor, Mark mark, Encoder out) {
+    out.putString(anchor.kind().name());
+    out.putBoolean(anchor.user() != null);
+    if (anchor.user() != null) {
+      out.putString(anchor.user());
+    }
+    out.putString(anchor.name());
+    out.putString(mark.text);
+    out.putBoolean(mark.place != null);
+    if (mark.place != null) {
+      out.putInt(mark.place);
+    }
+    out.putLong(mark.tick);
+  }
+
+  void readFrom(Decoder in) throws DamagedException {
+    everything = in.getLong();
+    everythingTagged = in.getLong();
+    for (int left = in.getCount(); left > 0; left--) {
+      byPlace.put(in.getInt(), in.getLong());
+    }
+    for (int left = in.getCount(); left > 0; left--) {
+      byArea.put(in.getString(), in.getLong());
+    }
+    for (int left = in.getCount(); left > 0; left--) {
+      Kind kind = Kind.valueOf(in.getString());
+      Anchor anchor = new Anchor(kind, in.getBoolean() ? in.getString() : null, in.getString());
+      add(anchor, in.getString(), in.getBoolean() ? in.getInt() : null, in.getLong());
+    }
+  }
+}

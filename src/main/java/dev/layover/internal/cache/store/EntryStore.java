@@ -1,0 +1,342 @@
+package dev.layover.internal.cache.store;
+
+import com.github.benmanes.caffeine.cache.Caffeine;
+import dev.layover.internal.call.Services;
+import dev.layover.internal.disk.Disk;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.concurrent.Executor;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.BooleanSupplier;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The disposable cache: a memory tier over a log on disk. Looking up and storing never sync, and
+ * whatever goes wrong with the disk makes a miss. The index is loaded by the first to need it.
+ */
+public final class EntryStore {
+  private static final Logger LOG = LoggerFactory.getLogger(EntryStore.class);
+  private static final long MEMORY_BYTES = 16L << 20;
+  private static final int MAX_VARIANTS = 16;
+
+  private final long maxBytes;
+  private final Executor executor;
+  private final Places places;
+  private final Runnable onDoubt;
+  private final Index index;
+  private final BodyFiles files;
+  private final Ledger ledger;
+  private final AtomicBoolean tidying = new AtomicBoolean();
+  private final AtomicBoolean warned = new AtomicBoolean();
+  private final Object loadLock = new Object();
+  private volatile com.github.benmanes.caffeine.cache.@Nullable Cache<Slot, Entry> memory;
+  private volatile boolean loaded;
+  private volatile boolean closed;
+
+  /**
+   * Opens the store without reading it.
+   *
+   * @param onDoubt runs if loading shows that the entries may not be those of the last clean close
+   */
+  public EntryStore(Path directory, Services services, Places places, Runnable onDoubt) {
+    Disk disk = services.disk();
+    this.maxBytes = services.settings().maxCacheBytes;
+    this.executor = services.scheduler();
+    this.places = places;
+    this.onDoubt = onDoubt;
+    this.index = new Index(places);
+    this.files = new BodyFiles(directory, disk, services.sealer());
+    Log log = new Log(directory, disk, Math.max(16L << 10, Math.min(maxBytes / 64, 1L << 30)));
+    this.ledger = new Ledger(directory, disk, services.sealer(), index, log, files);
+    this.loaded = !disk.exists(directory);
+    if (!loaded) {
+      places.beginLoading();
+    }
+  }
+
+  /** Loads the index in the background, so that the first read need not. */
+  public void warmUp() {
+    if (!loaded) {
+      executor.execute(this::load);
+    }
+  }
+
+  private void load() {
+    if (loaded) {
+      return;
+    }
+    synchronized (loadLock) {
+      if (loaded || closed) {
+        return;
+      }
+      try {
+        if (!ledger.load()) {
+          onDoubt.run();
+        }
+      } catch (IOException | RuntimeException e) {
+        trouble(e);
+        synchronized (index) {
+          index.slots().forEach(index::remove);
+        }
+        onDoubt.run();
+      }
+      places.endLoading();
+      loaded = true;
+    }
+  }
+
+  // Built late, because loading Caffeine would be most of the time that opening takes.
+  private com.github.benmanes.caffeine.cache.Cache<Slot, Entry> memory() {
+    var tier = memory;
+    if (tier == null) {
+      synchronized (tidying) {
+        tier = memory;
+        if (tier == null) {
+          tier =
+              Caffeine.newBuilder()
+                  .executor(Runnable::run)
+                  .maximumWeight(MEMORY_BYTES)
+                  .weigher(EntryStore::heapBytes)
+                  .build();
+          memory = tier;
+        }
+      }
+    }
+    return tier;
+  }
+
+  private static int heapBytes(Slot slot, Entry entry) {
+    return slot.recordBytes + 160 * entry.head().headers().size() + 800;
+  }
+
+  /** Returns the newest variant of a key that passes the test, and counts that as a use of it. */
+  public @Nullable Entry find(Key key, Predicate<Entry> test) {
+    load();
+    for (Slot slot = index.first(key.fingerprint()); slot != null; slot = slot.nextVariant) {
+      Entry entry = memory().getIfPresent(slot);
+      if (entry == null) {
+        entry = read(slot);
+        if (entry != null) {
+          memory().put(slot, entry);
+        }
+      }
+      if (entry != null && entry.head().key().equals(key) && test.test(entry)) {
+        slot.noteUse();
+        return entry;
+      }
+    }
+    return null;
+  }
+
+  private @Nullable Entry read(Slot slot) {
+    try {
+      return ledger.read(slot);
+    } catch (IOException | RuntimeException e) {
+      LOG.debug("Dropping a cache entry that cannot be read", e);
+      remove(slot);
+      return null;
+    }
+  }
+
+  /** Starts the file of a body that is too large to be {@link InlineContent}. */
+  public BodyWriter newBody() throws IOException {
+    load();
+    if (closed) {
+      throw new IOException("The cache is closed");
+    }
+    return files.create();
+  }
+
+  /**
+   * Stores an entry, unless a later fetch has stored its variant. If it is not stored, its body's
+   * file is still the caller's.
+   *
+   * @param outdated an entry to remove with it, whose body it may share
+   * @param wanted is asked last, while nothing else can change the store
+   */
+  public boolean put(Entry entry, @Nullable Entry outdated, BooleanSupplier wanted) {
+    load();
+    byte[] frame = ledger.frameOf(entry);
+    Slot slot = new Slot(entry, frame.length);
+    slot.storedInThisRun = true;
+    boolean untidy;
+    synchronized (index) {
+      Slot rival = index.find(slot.key, slot.variant);
+      Slot old = outdated == null ? null : slotOf(outdated);
+      boolean bodyIsGone =
+          old == null
+              && outdated != null
+              && slot.fileId != Slot.NO_FILE
+              && outdated.content().equals(entry.content());
+      if (closed
+          || bodyIsGone
+          || slot.weight() > maxBytes
+          || (rival != null && rival.storedInThisRun && rival.tick > slot.tick)
+          || !wanted.getAsBoolean()) {
+        return false;
+      }
+      try {
+        slot.position = ledger.append(frame);
+      } catch (IOException e) {
+        trouble(e);
+        return false;
+      }
+      insert(slot, old);
+      memory().put(slot, entry);
+      untidy = ledger.isUntidy();
+    }
+    if (untidy && tidying.compareAndSet(false, true)) {
+      executor.execute(this::tidy);
+    }
+    return true;
+  }
+
+  private void insert(Slot slot, @Nullable Slot old) {
+    Slot replaced = index.add(slot);
+    if (replaced != null) {
+      slot.uses = replaced.uses;
+      release(replaced, slot.fileId);
+    }
+    if (old != null && !old.equals(replaced)) {
+      ledger.appendRemoval(old);
+      index.remove(old);
+      release(old, slot.fileId);
+    }
+    int variants = 0;
+    for (Slot variant = slot; variant != null; variant = variant.nextVariant) {
+      if (++variants > MAX_VARIANTS) {
+        evict(variant);
+      }
+    }
+    while (index.weight() > maxBytes) {
+      evict(index.leastUseful(slot));
+    }
+  }
+
+  private void evict(Slot slot) {
+    index.remove(slot);
+    ledger.noteChange();
+    release(slot, Slot.NO_FILE);
+  }
+
+  private void release(Slot slot, long fileStillUsed) {
+    memory().invalidate(slot);
+    if (slot.fileId != Slot.NO_FILE && slot.fileId != fileStillUsed) {
+      files.delete(slot.fileId);
+    }
+  }
+
+  private void tidy() {
+    try {
+      boolean again = true;
+      while (again) {
+        ledger.tidy(false);
+        synchronized (index) {
+          again = !closed && ledger.hasOutgrownSnapshot();
+        }
+      }
+    } catch (IOException e) {
+      trouble(e);
+    } finally {
+      tidying.set(false);
+    }
+  }
+
+  private @Nullable Slot slotOf(Entry entry) {
+    Head head = entry.head();
+    Slot slot = index.find(head.key().fingerprint(), head.variantFingerprint());
+    return slot != null && slot.tick == head.stamp().tick() ? slot : null;
+  }
+
+  /** Removes an entry, unless it has been replaced. */
+  public boolean remove(Entry entry) {
+    Slot slot = slotOf(entry);
+    return slot != null && remove(slot);
+  }
+
+  private boolean remove(Slot slot) {
+    synchronized (index) {
+      if (closed || !index.holds(slot)) {
+        return false;
+      }
+      ledger.appendRemoval(slot);
+      evict(slot);
+      return true;
+    }
+  }
+
+  /** Shows each entry to the visitor for as long as it returns true. */
+  public void visit(Predicate<Entry> visitor) {
+    load();
+    for (Slot slot : index.slots()) {
+      Entry entry = read(slot);
+      if (entry != null && !visitor.test(entry)) {
+        return;
+      }
+    }
+  }
+
+  /**
+   * Deletes entries, and every trace of them and of earlier versions from the files.
+   *
+   * @param user whose entries to look at, or null for everyone's
+   * @param doomed chooses among those; null takes them all without reading them
+   */
+  public void erase(@Nullable String user, @Nullable Predicate<Entry> doomed) throws IOException {
+    load();
+    for (Slot seen : index.slots()) {
+      if (user == null || seen.user == user.hashCode()) {
+        eraseIf(seen, user, doomed);
+      }
+    }
+    ledger.tidy(true);
+  }
+
+  private void eraseIf(Slot seen, @Nullable String user, @Nullable Predicate<Entry> doomed) {
+    if (user != null || doomed != null) {
+      Entry entry = read(seen);
+      if (entry == null
+          || (user != null && !user.equals(entry.head().key().user()))
+          || (doomed != null && !doomed.test(entry))) {
+        return;
+      }
+    }
+    synchronized (index) {
+      if (!closed && index.holds(seen)) {
+        evict(seen);
+      }
+    }
+  }
+
+  public long count() {
+    load();
+    return index.count();
+  }
+
+  public long bytes() {
+    load();
+    return index.bytes();
+  }
+
+  /** Reports a failure of the disk: loudly the first time. */
+  public void trouble(Exception e) {
+    if (!closed && warned.compareAndSet(false, true)) {
+      LOG.warn("The cache cannot use its files, so reads go to the network", e);
+    } else {
+      LOG.debug("The cache cannot use its files", e);
+    }
+  }
+
+  /** Returns whether the next run will find exactly the entries that are here now. */
+  public boolean close() {
+    synchronized (loadLock) {
+      synchronized (index) {
+        closed = true;
+      }
+    }
+    return ledger.close();
+  }
+}

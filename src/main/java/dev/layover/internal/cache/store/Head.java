@@ -1,0 +1,37 @@
+package dev.layover.internal.cache.store;
+
+import dev.layover.http.Headers;
+import dev.layover.internal.cache.policy.Freshness;
+import dev.layover.internal.cache.policy.Variant;
+import java.util.List;
+
+/**
+ * All of a stored answer but its body.
+ *
+ * @param redirected whether another URL gave the answer, so that its validators are not this one's
+ */
+public record Head(
+    Key key,
+    Variant variant,
+    int status,
+    Headers headers,
+    Freshness freshness,
+    Stamp stamp,
+    List<String> tags,
+    boolean redirected) {
+
+  /** Returns whether this answer's fetch began after the other's. */
+  public boolean isNewerThan(Head other) {
+    return stamp.era() == other.stamp.era()
+        ? stamp.tick() > other.stamp.tick()
+        : freshness.sentAt() > other.freshness.sentAt();
+  }
+
+  long variantFingerprint() {
+    long hash = 0;
+    for (Variant.Field field : variant.fields()) {
+      hash = Key.mix(Key.mix(hash, field.name()), field.value());
+    }
+    return hash;
+  }
+}

@@ -1,0 +1,317 @@
+package dev.layover.internal.cache.store;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.layover.internal.crypto.Sealer;
+import dev.layover.internal.disk.Disk;
+import java.io.Closeable;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.IntStream;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Keeps the {@link Index} true to the disk. The file {@code index} holds every slot and a position
+ * in the {@link Log}; the records after that position, entries and removals, bring it up to date.
+ * This object's lock is held for a whole tidying, syncs included, and is taken before the index's.
+ */
+final class Ledger {
+  private static final Logger LOG = LoggerFactory.getLogger(Ledger.class);
+
+  private final Path directory;
+  private final Disk disk;
+  private final Index index;
+  private final Log log;
+  private final BodyFiles files;
+  private final Frames records;
+  private final Frames snapshots;
+  private final Set<Long> orphans = new HashSet<>();
+
+  // Under the index's lock.
+  private long bytesSinceSnapshot;
+  private boolean needsSnapshot;
+  private boolean changed;
+
+  private volatile boolean closing;
+
+  Ledger(Path directory, Disk disk, Sealer sealer, Index index, Log log, BodyFiles files) {
+    this.directory = directory;
+    this.disk = disk;
+    this.index = index;
+    this.log = log;
+    this.files = files;
+    this.records = new Frames(disk, sealer, "cache record");
+    this.snapshots = new Frames(disk, sealer, "cache index");
+  }
+
+  /** Fills the index, changing no file. Returns whether all was as a clean close leaves it. */
+  synchronized boolean load() throws IOException {
+    synchronized (index) {
+      List<Path> listing = disk.list(directory);
+      orphans.addAll(files.adopt(listing));
+      long from = listing.contains(snapshot()) ? readSnapshot() : 0;
+      log.open(listing, from, this::replay);
+      for (Slot slot : index.slots()) {
+        boolean hasBody = slot.fileId == Slot.NO_FILE || orphans.remove(slot.fileId);
+        if (!hasBody || !log.holds(slot.position, slot.recordBytes)) {
+          index.remove(slot);
+        }
+      }
+      needsSnapshot = from == Long.MAX_VALUE || !orphans.isEmpty();
+      return from != Long.MAX_VALUE && !changed;
+    }
+  }
+
+  private long readSnapshot() throws IOException {
+    try {
+      Decoder in = snapshots.read(snapshot());
+      long position = in.getLong();
+      for (int left = in.getCount(); left > 0; left--) {
+        index.add(new Slot(in));
+      }
+      return position;
+    } catch (DamagedException e) {
+      // Removals may be gone from the log, so replaying it could bring back what was deleted.
+      LOG.warn("The cache in {} is damaged or has another key, and counts as empty", directory);
+      return Long.MAX_VALUE;
+    }
+  }
+
+  private void replay(long position, byte[] frame) throws DamagedException {
+    Decoder in = records.unwrap(frame);
+    if (in.getBoolean()) {
+      Slot slot = new Slot(EntryFormat.read(in, files), frame.length);
+      slot.position = position;
+      index.add(slot);
+    } else {
+      Slot removed = index.find(in.getLong(), in.getLong());
+      if (removed != null) {
+        index.remove(removed);
+      }
+    }
+    bytesSinceSnapshot += frame.length;
+    changed = true;
+  }
+
+  byte[] frameOf(Entry entry) {
+    int inline = entry.content() instanceof InlineContent ? (int) entry.content().length() : 0;
+    Encoder out = new Encoder(inline + 768);
+    out.putBoolean(true);
+    EntryFormat.write(entry, out);
+    return records.wrap(out);
+  }
+
+  /** Reads a slot's entry, following it if a tidying moves it meanwhile. Takes no lock. */
+  Entry read(Slot slot) throws IOException {
+    while (true) {
+      long position = slot.position;
+      try {
+        Decoder in = records.unwrap(log.read(position, slot.recordBytes));
+        if (!in.getBoolean()) {
+          throw new DamagedException("A record is not an entry", null);
+        }
+        return EntryFormat.read(in, files);
+      } catch (IOException e) {
+        if (position == slot.position) {
+          throw e;
+        }
+      }
+    }
+  }
+
+  long append(byte[] frame) throws IOException {
+    long position = log.append(frame);
+    bytesSinceSnapshot += frame.length;
+    changed = true;
+    return position;
+  }
+
+  void appendRemoval(Slot slot) {
+    Encoder out = new Encoder(17);
+    out.putBoolean(false);
+    out.putLong(slot.key);
+    out.putLong(slot.variant);
+    try {
+      append(records.wrap(out));
+    } catch (IOException e) {
+      LOG.debug("Could not note a removal; the next index will", e);
+      needsSnapshot = true;
+      changed = true;
+    }
+  }
+
+  /** Notes a change that only the next snapshot records, and that a crash may undo. */
+  void noteChange() {
+    changed = true;
+  }
+
+  private long allowedWaste() {
+    return Math.max(index.recordBytes() / 4, 2 * log.segmentBytes());
+  }
+
+  boolean isUntidy() {
+    return needsSnapshot
+        || log.bytes() - index.recordBytes() > allowedWaste()
+        || bytesSinceSnapshot > 2 * allowedWaste();
+  }
+
+  /** Returns whether what was stored during the last tidying calls for another. */
+  boolean hasOutgrownSnapshot() {
+    return bytesSinceSnapshot > 0 && isUntidy();
+  }
+
+  /**
+   * Moves live records out of wasteful segments, writes a snapshot, and deletes what is not needed.
+   *
+   * @param erase whether to leave no dead byte behind, whatever that costs
+   */
+  synchronized void tidy(boolean erase) throws IOException {
+    if (closing) {
+      return;
+    }
+    Set<Long> doomed;
+    List<Slot> slots;
+    long start;
+    synchronized (index) {
+      slots = index.slots();
+      doomed = wasteful(slots, erase);
+      doomed.forEach(log::retire);
+      start = log.end();
+    }
+    rewrite(slots, doomed, start);
+    orphans.forEach(files::delete);
+    orphans.clear();
+  }
+
+  private Set<Long> wasteful(List<Slot> slots, boolean erase) {
+    Map<Long, Long> sizes = log.sizes();
+    long[] numbers = sizes.keySet().stream().mapToLong(number -> number).toArray();
+    long[] live = new long[numbers.length];
+    for (Slot slot : slots) {
+      live[Arrays.binarySearch(numbers, Log.segmentOf(slot.position))] += slot.recordBytes;
+    }
+    List<Integer> emptiestFirst = new ArrayList<>(IntStream.range(0, live.length).boxed().toList());
+    emptiestFirst.sort(Comparator.comparingLong(i -> live[i]));
+    Set<Long> doomed = new HashSet<>();
+    long waste = log.bytes() - index.recordBytes();
+    for (int i : emptiestFirst) {
+      long dead = requireNonNull(sizes.get(numbers[i])) - live[i];
+      boolean growing = numbers[i] == Log.segmentOf(log.end());
+      if (erase ? dead > 0 || live[i] == 0 : !growing && dead > 0 && waste > allowedWaste() / 2) {
+        doomed.add(numbers[i]);
+        waste -= dead;
+      }
+    }
+    return doomed;
+  }
+
+  private void rewrite(List<Slot> slots, Set<Long> doomed, long start) throws IOException {
+    boolean moved = false;
+    for (Slot slot : slots) {
+      if (doomed.contains(Log.segmentOf(slot.position))) {
+        if (closing) {
+          return;
+        }
+        move(slot);
+        moved = true;
+      }
+    }
+    if (moved) {
+      log.sync(start);
+    }
+    try {
+      writeSnapshot();
+    } catch (IOException e) {
+      // The disk may be full, and then deleting is the only way on.
+      delete(doomed);
+      writeSnapshot();
+      return;
+    }
+    delete(doomed);
+  }
+
+  private void delete(Set<Long> segments) throws IOException {
+    for (long number : segments) {
+      Closeable deletion;
+      synchronized (index) {
+        deletion = log.drop(number);
+      }
+      deletion.close();
+    }
+  }
+
+  private void move(Slot slot) {
+    synchronized (index) {
+      if (index.holds(slot)) {
+        try {
+          byte[] frame = log.read(slot.position, slot.recordBytes);
+          records.unwrap(frame);
+          slot.position = append(frame);
+        } catch (IOException e) {
+          LOG.debug("Dropping a cache entry that could not be moved", e);
+          index.remove(slot);
+          orphans.add(slot.fileId);
+          changed = true;
+        }
+      }
+    }
+  }
+
+  private void writeSnapshot() throws IOException {
+    Encoder out;
+    synchronized (index) {
+      out = new Encoder(12 + index.count() * Slot.ENCODED_BYTES);
+      out.putLong(log.end());
+      out.putInt(index.count());
+      index.slots().forEach(slot -> slot.writeTo(out));
+      bytesSinceSnapshot = 0;
+      needsSnapshot = false;
+      changed = false;
+    }
+    try {
+      snapshots.write(snapshot(), out);
+      disk.syncDirectory(directory);
+    } catch (IOException e) {
+      synchronized (index) {
+        changed = true;
+      }
+      throw e;
+    }
+  }
+
+  /** Ends a tidying that is under way, and returns whether the disk now says all that is known. */
+  boolean close() {
+    closing = true;
+    synchronized (this) {
+      try {
+        boolean unsaved;
+        synchronized (index) {
+          unsaved = changed;
+        }
+        if (unsaved) {
+          writeSnapshot();
+        }
+        return true;
+      } catch (IOException e) {
+        LOG.warn("Could not save the cache's index; the next run will revalidate", e);
+        return false;
+      } finally {
+        synchronized (index) {
+          log.close();
+        }
+      }
+    }
+  }
+
+  private Path snapshot() {
+    return directory.resolve("index");
+  }
+}

@@ -1,0 +1,8 @@
+package dev.layover.internal.cache.store;
+
+/**
+ * When a fetch began, in the order of fetches and invalidations.
+ *
+ * @param era changes whenever invalidations may have been lost; ticks compare only within one
+ */
+public record Stamp(long era, long tick) {}

@@ -1,0 +1,5 @@
+/** Stored answers, in memory and on disk. */
+@NullMarked
+package dev.layover.internal.cache.store;
+
+import org.jspecify.annotations.NullMarked;
