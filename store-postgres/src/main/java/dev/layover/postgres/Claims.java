@@ -1,0 +1,179 @@
+package dev.layover.postgres;
+
+import dev.layover.store.Lane;
+import dev.layover.store.OutboxStore.Lease;
+import java.io.IOException;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.time.OffsetDateTime;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Finds the next write to send, in two round trips: one lists the lanes whose turn it is, and the
+ * other leases from the first of them that this instance may send and no other has taken.
+ */
+final class Claims {
+  private static final Duration POLL = Duration.ofSeconds(1);
+  private static final int FIRST_PAGE = 16;
+  private static final int LARGEST_PAGE = 2048;
+
+  /** A long search is followed by this many times its length without another. */
+  private static final int REST_FACTOR = 10;
+
+  private final Database database;
+  private final int outbox;
+  private final Leases leases;
+  private final Queries queries;
+
+  // Lanes that this instance cannot send gather at the front. For each priority, this is the last
+  // of a long run of them, so that not every claim has to read through it.
+  private final Map<Integer, Ready> passedOver = new HashMap<>();
+  private long forgetAt;
+  private volatile long restUntil = System.nanoTime();
+
+  private record Ready(String id, Lane lane, String readyAt) {}
+
+  private record Upcoming(Lane lane, long millis) {}
+
+  private record Claimed(Lease lease, boolean hasRecord, Bodies.@Nullable Piece body) {}
+
+  Claims(Database database, int outbox, Leases leases, Queries queries) {
+    this.database = database;
+    this.outbox = outbox;
+    this.leases = leases;
+    this.queries = queries;
+  }
+
+  synchronized Optional<Lease> claim(Predicate<Lane> eligible) throws IOException {
+    leases.abandonUnsettled();
+    if (!passedOver.isEmpty() && System.nanoTime() - forgetAt < 0) {
+      Optional<Lease> lease = search(eligible);
+      if (lease.isPresent()) {
+        return lease;
+      }
+    }
+    passedOver.clear();
+    long start = System.nanoTime();
+    Optional<Lease> lease = search(eligible);
+    if (!passedOver.isEmpty()) {
+      long end = System.nanoTime();
+      long rest = Math.min((end - start) * REST_FACTOR, leases.length().toNanos());
+      forgetAt = end + Math.max(rest, POLL.toNanos());
+      restUntil = lease.isPresent() ? end : end + rest;
+    }
+    return lease;
+  }
+
+  private Optional<Lease> search(Predicate<Lane> eligible) throws IOException {
+    Map<Integer, Ready> after = new HashMap<>(passedOver);
+    String firstMissed = null;
+    for (int size = FIRST_PAGE; ; size = Math.min(size * 4, LARGEST_PAGE)) {
+      List<Ready> page = readyLanes(after, size);
+      List<String> candidates = new ArrayList<>();
+      for (Ready ready : page) {
+        after.put(ready.lane().priority(), ready);
+        if (eligible.test(ready.lane())) {
+          candidates.add(ready.id());
+        } else if (size > FIRST_PAGE && candidates.isEmpty() && firstMissed == null) {
+          passedOver.put(ready.lane().priority(), ready);
+        }
+      }
+      if (!candidates.isEmpty()) {
+        Optional<Lease> lease = lease(candidates, false);
+        if (lease.isPresent()) {
+          return lease;
+        }
+        firstMissed = firstMissed == null ? candidates.get(0) : firstMissed;
+      }
+      if (page.size() < size) {
+        // A lane that is added to without a break is always locked, and would always be skipped.
+        return firstMissed == null ? Optional.empty() : lease(List.of(firstMissed), true);
+      }
+    }
+  }
+
+  private List<Ready> readyLanes(Map<Integer, Ready> after, int limit) throws IOException {
+    List<Ready> places = List.copyOf(after.values());
+    return database.query(
+        "SELECT id, key, priority, ordered, ready_at FROM layover_ready_lanes(?, ?, ?, ?, ?)",
+        row ->
+            new Ready(
+                row.getString("id"),
+                Rows.lane(row),
+                row.getObject("ready_at", OffsetDateTime.class).toInstant().toString()),
+        outbox,
+        limit,
+        new Link.Array(
+            "int4", places.stream().map(place -> place.lane().priority()).toArray(Integer[]::new)),
+        Link.Array.ofText(places.stream().map(Ready::readyAt).toList()),
+        Link.Array.ofText(places.stream().map(Ready::id).toList()));
+  }
+
+  private Optional<Lease> lease(List<String> lanes, boolean waitForLock) throws IOException {
+    List<Claimed> found;
+    try {
+      found =
+          database.query(
+              "SELECT token, small_body, small_body_crc, (claimed).* FROM layover_claim(?, ?, ?)",
+              Claims::claimed,
+              Link.Array.ofText(lanes),
+              leases.length().toMillis(),
+              waitForLock);
+    } catch (IOException e) {
+      if (SqlStates.of(e.getCause()).equals(SqlStates.LOCK_TIMEOUT)) {
+        return Optional.empty();
+      }
+      throw e;
+    }
+    if (found.isEmpty()) {
+      return Optional.empty();
+    }
+    Claimed claimed = found.get(0);
+    Lease bare = claimed.lease();
+    Optional<Lease> lease =
+        claimed.hasRecord()
+            ? Optional.of(bare)
+            : queries.get(bare.write().id()).map(write -> new Lease(write, bare.token()));
+    lease.ifPresent(held -> leases.hold(held, claimed.body()));
+    return lease;
+  }
+
+  private static Claimed claimed(ResultSet row) throws SQLException {
+    byte[] record = row.getBytes("record");
+    byte[] body = row.getBytes("small_body");
+    return new Claimed(
+        new Lease(Rows.write(row, record == null ? new byte[0] : record), row.getLong("token")),
+        record != null,
+        body == null ? null : new Bodies.Piece(row.getInt("small_body_crc"), body));
+  }
+
+  /** Returns how long another search had better wait, after a long one that found nothing. */
+  Duration rest() {
+    return Duration.ofNanos(Math.max(0, restUntil - System.nanoTime()));
+  }
+
+  Duration nextDue(Predicate<Lane> eligible) throws IOException {
+    List<Upcoming> upcoming =
+        database.query(
+            """
+            SELECT key, priority, ordered,
+                   ceil(extract(epoch FROM ready_at - clock_timestamp()) * 1000)::bigint AS millis
+            FROM layover_upcoming_lanes(?)
+            """,
+            row -> new Upcoming(Rows.lane(row), row.getLong("millis")),
+            outbox);
+    long millis =
+        upcoming.stream()
+            .filter(next -> eligible.test(next.lane()))
+            .mapToLong(Upcoming::millis)
+            .reduce(POLL.toMillis(), Math::min);
+    return Duration.ofMillis(Math.max(millis, rest().toMillis()));
+  }
+}

@@ -1,0 +1,130 @@
+package dev.layover.postgres;
+
+import dev.layover.http.Body;
+import dev.layover.outbox.OutboxFullException;
+import dev.layover.outbox.OutboxFullException.Limit;
+import dev.layover.store.Change;
+import dev.layover.store.OutboxStore;
+import dev.layover.store.OutboxStore.Lease;
+import dev.layover.store.StaleChangeException;
+import dev.layover.store.StoreContext;
+import java.io.IOException;
+import java.security.SecureRandom;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Deque;
+import java.util.List;
+import java.util.Objects;
+import java.util.UUID;
+import java.util.concurrent.ConcurrentLinkedDeque;
+import org.jspecify.annotations.Nullable;
+
+/** Applies changes, in one round trip unless a body is large. */
+final class Commits {
+  private static final String SQL = "SELECT layover_commit(" + "?, ".repeat(27) + "?)";
+  private static final SecureRandom RANDOM = new SecureRandom();
+
+  private final Database database;
+  private final int outbox;
+  private final StoreContext limits;
+  private final Bodies bodies;
+  private final Queries queries;
+  private final Deque<Caller> callers = new ConcurrentLinkedDeque<>();
+
+  /** What a commit does to its lease. */
+  enum LeaseEnd {
+    KEEP,
+    SETTLE,
+    /** Ends it and leaves the write in doubt. */
+    ABANDON
+  }
+
+  /** Numbers commits, one at a time, so that the database knows a repeat from a new one. */
+  private static final class Caller {
+    final long id = RANDOM.nextLong();
+    long commits;
+  }
+
+  Commits(Database database, int outbox, StoreContext limits, Bodies bodies, Queries queries) {
+    this.database = database;
+    this.outbox = outbox;
+    this.limits = limits;
+    this.bodies = bodies;
+    this.queries = queries;
+  }
+
+  List<Long> commit(@Nullable Lease lease, LeaseEnd end, List<Change> changes) throws IOException {
+    changes.forEach(Batch::check);
+    refuseHopelessUpload(changes);
+    List<UUID> uploads = new ArrayList<>();
+    try {
+      Batch batch = new Batch(outbox);
+      for (Change change : changes) {
+        Body body = Batch.bodyOf(change);
+        batch.add(change, body == null ? Bodies.Stored.UNCHANGED : bodies.store(body, uploads));
+      }
+      return send(lease, end, batch);
+    } catch (IOException | RuntimeException e) {
+      bodies.drop(uploads);
+      throw e;
+    }
+  }
+
+  private void refuseHopelessUpload(List<Change> changes) throws IOException {
+    long bytes = 0;
+    for (Change change : changes) {
+      if (change instanceof Change.Add add) {
+        bytes += Bodies.isChunked(add.body()) ? add.body().length() : 0;
+      } else if (change instanceof Change.Update || change instanceof Change.Remove) {
+        return;
+      }
+    }
+    if (bytes > 0) {
+      OutboxStore.Totals totals = queries.totals();
+      if (totals.waiting() + totals.dead() >= limits.maxWrites()) {
+        throw new OutboxFullException(Limit.WRITES, limits.maxWrites());
+      }
+      if (bytes > limits.maxBytes() - totals.bytes()) {
+        throw new OutboxFullException(Limit.BYTES, limits.maxBytes());
+      }
+    }
+  }
+
+  private List<Long> send(@Nullable Lease lease, LeaseEnd end, Batch batch) throws IOException {
+    Caller caller = Objects.requireNonNullElseGet(callers.pollFirst(), Caller::new);
+    List<@Nullable Object> parameters = new ArrayList<>();
+    Collections.addAll(parameters, outbox, caller.id, ++caller.commits);
+    parameters.add(lease == null ? null : lease.write().id());
+    Collections.addAll(parameters, lease == null ? 0L : lease.token(), end.name());
+    Collections.addAll(parameters, limits.maxWrites(), limits.maxBytes(), limits.maxLanes());
+    parameters.addAll(batch.parameters());
+    try {
+      return database.one(
+          SQL, row -> List.of((Long[]) row.getArray(1).getArray()), parameters.toArray());
+    } catch (IOException e) {
+      throw explain(e);
+    } finally {
+      callers.addFirst(caller);
+    }
+  }
+
+  private IOException explain(IOException failure) {
+    if (!(failure.getCause() instanceof SQLException cause)) {
+      return failure;
+    }
+    return switch (SqlStates.of(cause)) {
+      case SqlStates.STALE -> new StaleChangeException(SqlStates.summary(cause));
+      case SqlStates.TOO_MANY_WRITES -> new OutboxFullException(Limit.WRITES, limits.maxWrites());
+      case SqlStates.TOO_MANY_BYTES -> new OutboxFullException(Limit.BYTES, limits.maxBytes());
+      case SqlStates.TOO_MANY_LANES -> new OutboxFullException(Limit.LANES, limits.maxLanes());
+      default ->
+          failure instanceof Database.UnansweredException
+              ? new IOException(
+                  failure.getMessage()
+                      + " (the connection broke during the commit, which may have taken effect)",
+                  cause)
+              : failure;
+    };
+  }
+}
