@@ -30,6 +30,7 @@ final class Server {
 
   // HttpServer makes threads of its own, and a group is the only way to learn which.
   private static final ThreadGroup JDK_THREADS = new ThreadGroup("layover-dashboard");
+  private static final Object STARTING = new Object();
 
   private final ThreadGroup callersGroup = Thread.currentThread().getThreadGroup();
   private final Set<Thread> threads = ConcurrentHashMap.newKeySet();
@@ -46,7 +47,7 @@ final class Server {
     // The server's threads inherit their group and daemon status from the one that starts it.
     Thread starter = new Thread(JDK_THREADS, listening, "layover-dashboard-start");
     starter.setDaemon(true);
-    synchronized (JDK_THREADS) {
+    synchronized (STARTING) {
       Set<Thread> others = jdkThreads();
       starter.start();
       http = await(listening, port);
