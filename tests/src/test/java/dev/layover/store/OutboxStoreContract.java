@@ -230,6 +230,15 @@ public abstract class OutboxStoreContract {
   }
 
   @Test
+  protected void aWriteCanBeAddedAndDelayedInOneCommit() throws Exception {
+    commit(add("a", LANE), new Change.Update("a", 0, WAITING, HOUR, Set.of(), bytes("r"), null));
+
+    assertThat(tryClaim()).isEmpty();
+    assertThat(store.hasWaiting(LANE)).isTrue();
+    assertThat(body(store, get("a"))).isEqualTo(bytes("body of a"));
+  }
+
+  @Test
   protected void anUpdateReplacesRecordLabelsAndOptionallyTheBody() throws Exception {
     commit(add("a", LANE, Body.of(randomBytes(1, 100_000)), "old"));
     StoredWrite first = get("a");
@@ -440,7 +449,7 @@ public abstract class OutboxStoreContract {
     commit(update(get("a"), DEAD, ZERO));
 
     assertFull(Limit.WRITES, add("c", LANE));
-    commit(remove(get("b")), add("c", LANE));
+    commit(remove(get("b")), note("ob", OUTCOME, "moved out"), add("c", LANE));
     assertThat(drain()).containsExactly("c");
   }
 

@@ -168,7 +168,8 @@ final class Checkpoints implements Table, Closeable {
       }
       long live = source.liveBytes();
       boolean quick = live < (long) QUICK_COPY_LOGS * Math.max(1 << 20, identity.logBytes());
-      long tolerated = (quick && idle ? live / 8 : live) + tuning.slackBytes();
+      long tolerated =
+          (quick && idle ? (live - DataFile.FIXED_BYTES) / 8 : live) + tuning.slackBytes();
       if (source.size() - live > tolerated && (quick || (idle && !givingWay))) {
         replaceWithCopy(source, quick);
       }

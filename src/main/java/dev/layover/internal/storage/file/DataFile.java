@@ -13,6 +13,7 @@ import dev.layover.internal.storage.queue.Table;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -26,7 +27,7 @@ final class DataFile implements Table.Writable, Closeable {
   static final int HEADER = 36;
 
   // MapDB sets aside the first mebibyte for its own index.
-  private static final long FIXED_BYTES = 1 << 20;
+  static final long FIXED_BYTES = 1 << 20;
   private static final int BYTES_PER_RECORD = 16;
 
   private final Pages pages;
@@ -35,6 +36,9 @@ final class DataFile implements Table.Writable, Closeable {
   private final byte[] header = new byte[HEADER];
   private long valueBytes;
   private @Nullable Loaded loaded;
+
+  // A delivery reads its write three times: to claim it, to send it and to settle it.
+  private Map.@Nullable Entry<String, byte[]> lastRead;
 
   private record Loaded(Records records, Tree tree) {}
 
@@ -128,8 +132,15 @@ final class DataFile implements Table.Writable, Closeable {
 
   @Override
   public byte @Nullable [] get(String key) throws IOException {
+    if (lastRead != null && lastRead.getKey().equals(key)) {
+      return lastRead.getValue();
+    }
     byte[] stored = isBlank() ? null : load().tree().get(key);
-    return stored != null && Keys.isPrimary(key) ? readChunks(key, stored) : stored;
+    if (stored == null || !Keys.isPrimary(key)) {
+      return stored;
+    }
+    lastRead = Map.entry(key, readChunks(key, stored));
+    return lastRead.getValue();
   }
 
   @Override
@@ -140,6 +151,7 @@ final class DataFile implements Table.Writable, Closeable {
 
   @Override
   public void put(String key, byte[] value) throws IOException {
+    lastRead = null;
     Tree tree = load().tree();
     if (Keys.isPrimary(key)) {
       deleteChunks(tree.get(key));
@@ -152,6 +164,7 @@ final class DataFile implements Table.Writable, Closeable {
 
   @Override
   public void delete(String key) throws IOException {
+    lastRead = null;
     byte[] stored = isBlank() ? null : load().tree().remove(key);
     if (Keys.isPrimary(key)) {
       deleteChunks(stored);

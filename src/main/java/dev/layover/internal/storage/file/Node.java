@@ -31,6 +31,12 @@ final class Node {
     return Collections.binarySearch(keys, key);
   }
 
+  boolean spans(String key) {
+    return !keys.isEmpty()
+        && keys.get(0).compareTo(key) <= 0
+        && keys.get(size() - 1).compareTo(key) >= 0;
+  }
+
   int childFor(String key) {
     int index = search(key);
     return index >= 0 ? index : -index - 2;

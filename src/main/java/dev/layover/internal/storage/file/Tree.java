@@ -2,6 +2,7 @@ package dev.layover.internal.storage.file;
 
 import dev.layover.internal.storage.queue.Encoder;
 import java.io.IOException;
+import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -17,6 +18,10 @@ final class Tree {
   private final int maxCached;
   private final Map<Long, Node> clean;
   private final Map<Long, Node> changed = new LinkedHashMap<>();
+
+  // By a key's first letter. A drain reads each index in order, so most reads need no descent.
+  private final @Nullable Node[] lastLeaves = new Node[32];
+
   private long root;
   private long nodeBytes;
 
@@ -43,16 +48,27 @@ final class Tree {
   }
 
   byte @Nullable [] get(String key) throws IOException {
-    Node node = load(root);
-    while (!node.isLeaf) {
-      node = load(node.child(node.childFor(key)));
+    Node leaf = leafFor(key);
+    int index = leaf.search(key);
+    return index < 0 ? null : leaf.values.get(index);
+  }
+
+  private Node leafFor(String key) throws IOException {
+    int slot = key.isEmpty() ? 0 : key.charAt(0) % lastLeaves.length;
+    Node node = lastLeaves[slot];
+    if (node == null || !node.spans(key)) {
+      node = load(root);
+      while (!node.isLeaf) {
+        node = load(node.child(node.childFor(key)));
+      }
+      lastLeaves[slot] = node;
     }
-    int index = node.search(key);
-    return index < 0 ? null : node.values.get(index);
+    return node;
   }
 
   @Nullable String ceiling(String from) throws IOException {
-    return ceiling(load(root), from);
+    String key = ceiling(leafFor(from), from);
+    return key != null ? key : ceiling(load(root), from);
   }
 
   private @Nullable String ceiling(Node node, String from) throws IOException {
@@ -71,6 +87,7 @@ final class Tree {
   }
 
   void put(String key, byte[] value) throws IOException {
+    Arrays.fill(lastLeaves, null);
     Split split = put(load(root), key, value);
     if (split != null) {
       Node top = new Node(false);
@@ -111,6 +128,7 @@ final class Tree {
 
   /** Removes a key and returns the value it had. */
   byte @Nullable [] remove(String key) throws IOException {
+    Arrays.fill(lastLeaves, null);
     Node top = load(root);
     byte[] value = remove(top, key);
     while (!top.isLeaf && top.size() == 1) {
