@@ -29,10 +29,12 @@ import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.UnaryOperator;
 import java.util.zip.CRC32C;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Damage at rest: never a wrong byte, never a silent loss, never a silently fresh queue. */
+@Timeout(600)
 class DamageTest {
   private static final Path DATA = StoreRig.DIRECTORY.resolve("data");
   private static final int MAPDB_INDEX_END = 1 << 20;
@@ -246,7 +248,8 @@ class DamageTest {
     disk.beforeEachStep(steps::add);
 
     assertThatThrownBy(() -> StoreRig.open(disk, StoreRig.TINY)).hasMessageContaining("format 2");
-    assertThatThrownBy(() -> MapDbOutbox.verify(StoreRig.DIRECTORY, disk)).hasMessageContaining("newer");
+    assertThatThrownBy(() -> MapDbOutbox.verify(StoreRig.DIRECTORY, disk))
+        .hasMessageContaining("newer");
     assertThat(steps).isEmpty();
   }
 

@@ -10,10 +10,12 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Fails each change to the disk in turn, and carries on with the same open store. */
+@Timeout(600)
 class FaultSweepTest {
   @ParameterizedTest(name = "{0} failures in a row")
   @ValueSource(ints = {1, 3})

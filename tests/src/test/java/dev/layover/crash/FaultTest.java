@@ -128,7 +128,8 @@ class FaultTest {
 
     assertThat(rig.store.hasWaiting(OTHER)).isFalse();
     assertThat(ids(rig.writes())).containsExactly("w100001");
-    assertThat(ids(StoreRig.open(disk.afterKill(), Tuning.DEFAULT).writes())).containsExactly("w100001");
+    assertThat(ids(StoreRig.open(disk.afterKill(), Tuning.DEFAULT).writes()))
+        .containsExactly("w100001");
   }
 
   @Test
@@ -152,6 +153,18 @@ class FaultTest {
 
     assertThat(syncs).hasValue(2);
     assertThat(StoreRig.open(disk.afterPowerCut(), Tuning.DEFAULT).writes()).hasSize(9);
+  }
+
+  @Test
+  void aStoreThatFailedToOpenHoldsNoFilesAndCanBeClosed() throws IOException {
+    addMany("w", LANE, 1);
+    StoreRig broken = new StoreRig(disk.afterKill(), Tuning.DEFAULT);
+    broken.disk.failWhen(step -> step.kind() == Kind.SYNC);
+
+    assertThatThrownBy(() -> broken.store.open(broken.context))
+        .hasMessageContaining("Input/output");
+    broken.store.close();
+    assertThat(broken.disk.openFiles()).isZero();
   }
 
   @Test
@@ -205,7 +218,8 @@ class FaultTest {
   @Test
   void aCrashWhileNothingIsBeingSentPutsNothingInDoubt() throws IOException {
     addMany("w", LANE, 3);
-    assertThat(StoreRig.open(disk.afterKill(), Tuning.DEFAULT).writes()).noneMatch(StoredWrite::inDoubt);
+    assertThat(StoreRig.open(disk.afterKill(), Tuning.DEFAULT).writes())
+        .noneMatch(StoredWrite::inDoubt);
 
     rig.deliver();
     rig.scheduler.idle();

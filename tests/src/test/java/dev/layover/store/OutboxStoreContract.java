@@ -355,7 +355,7 @@ public abstract class OutboxStoreContract {
     commit(add("a", UNORDERED));
     Lease lease = claim();
 
-    assertThatThrownBy(() -> store.settle(lease, List.of(new Change.Remove("a", 7))))
+    assertThatThrownBy(() -> store.settle(lease, List.of(new Change.Remove("a", -1))))
         .isInstanceOf(StaleChangeException.class);
     assertThat(claim().write().inDoubt()).isTrue();
   }

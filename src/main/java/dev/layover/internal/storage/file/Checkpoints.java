@@ -36,6 +36,7 @@ final class Checkpoints implements Table, Closeable {
 
   private @Nullable DataFile data;
   private volatile @Nullable Ended ended;
+  private volatile boolean copying;
   private volatile boolean givingWay;
   private volatile boolean closed;
 
@@ -53,6 +54,10 @@ final class Checkpoints implements Table, Closeable {
 
   boolean isDue() {
     return ended != null;
+  }
+
+  boolean isCopying() {
+    return copying;
   }
 
   /** Takes over a generation that has ended. None may be due. */
@@ -77,6 +82,9 @@ final class Checkpoints implements Table, Closeable {
 
   /** Runs the checkpoint that is due, if there is one, or waits for the thread that is at it. */
   void run() throws IOException {
+    if (!isDue()) {
+      return;
+    }
     work.lock();
     try {
       Ended due = ended;
@@ -180,6 +188,7 @@ final class Checkpoints implements Table, Closeable {
 
   private void replaceWithCopy(DataFile source, boolean quick) throws IOException {
     Disk disk = folder.disk();
+    copying = true;
     try {
       try (DataFile copy = DataFile.create(disk, folder.compacted(), identity.storeId(), tuning)) {
         for (String key = file.first(""); key != null; key = file.after("", key)) {
@@ -198,6 +207,7 @@ final class Checkpoints implements Table, Closeable {
             disk.rename(folder.compacted(), folder.data());
           });
     } finally {
+      copying = false;
       disk.delete(folder.compacted());
     }
   }

@@ -208,7 +208,7 @@ final class LoggedTable implements Table, Closeable {
     if (closing) {
       return;
     }
-    if (removals > 0) {
+    if ((long) removals * tuning.inlineBytes() > tuning.slackBytes() && !checkpoints.isCopying()) {
       checkpoint();
       rotate();
     }
@@ -238,6 +238,8 @@ final class LoggedTable implements Table, Closeable {
   void settleLog() throws IOException {
     Chore.attempt(log::sync);
     if (log.hasFailed()) {
+      // On a copy-on-write file system, even overwriting the log takes free space.
+      Chore.attempt(reserve::release);
       log.rollBack();
     }
   }

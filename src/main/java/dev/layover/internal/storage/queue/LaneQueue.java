@@ -21,6 +21,9 @@ final class LaneQueue implements Comparable<LaneQueue> {
   long waiting;
   long turn;
 
+  /** For the commit that opened the lane, if its caller is told when it fails. */
+  volatile Receipt opening = Receipt.DURABLE;
+
   // Nothing to offer sorts below this, which saves a walk over the keys just deleted.
   private String floor;
   private @Nullable Offer offer;

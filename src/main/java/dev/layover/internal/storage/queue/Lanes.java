@@ -7,7 +7,7 @@ import java.util.TreeSet;
 import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
-/** The lanes that hold waiting writes. Only {@link #holds} and {@link #emptying} need no lock. */
+/** The lanes that hold waiting writes. Asking after one lane needs no lock. */
 final class Lanes {
   private static final int PRUNE_AT = 1024;
 
@@ -44,6 +44,12 @@ final class Lanes {
   /** Returns the receipt for the batch that emptied a lane which this no longer holds. */
   Receipt emptying(Lane lane) {
     return emptied.getOrDefault(lane.key(), Receipt.DURABLE);
+  }
+
+  /** After a failure, returns whether all that a lane holds is writes that were refused. */
+  boolean holdsOnlyRefused(Lane lane) {
+    LaneQueue queue = find(lane);
+    return queue != null && !queue.opening.isDurable() && emptying(lane).isDurable();
   }
 
   @Nullable LaneQueue find(Lane lane) {

@@ -294,7 +294,7 @@ final class QueueState {
   private Receipt append(Transaction transaction, Urgency urgency, boolean adds)
       throws IOException {
     Receipt receipt = storage.append(transaction.finish(), urgency, adds);
-    transaction.publish(receipt);
+    transaction.publish(receipt, urgency == Urgency.AWAITED);
     counters = transaction.counters;
     suspectFiles.addAll(transaction.freedFiles);
     latest = receipt;

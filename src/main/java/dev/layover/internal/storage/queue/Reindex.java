@@ -67,8 +67,7 @@ public final class Reindex {
       counters.skipped = Math.max(counters.skipped, counters.latestDue - counters.clock);
     }
     counters.nextSequence += SEQUENCE_MARGIN;
-    // The marks of the last claims may be among what was lost.
-    counters.sending = true;
+    counters.sending = old == null || old.sending;
     table.put(Keys.COUNTERS, counters.encode());
     return counters;
   }
@@ -89,7 +88,7 @@ public final class Reindex {
       transaction.batch.put(Keys.doubt(entry.sequence()), Keys.PRESENT);
     }
     transaction.finish().applyTo(table);
-    transaction.publish(Receipt.DURABLE);
+    transaction.publish(Receipt.DURABLE, false);
   }
 
   private @Nullable Entry rivalOf(Entry entry) throws IOException {

@@ -179,7 +179,6 @@ public class TableOutbox implements OutboxStore {
   public final boolean hasWaiting(Lane lane) throws IOException {
     Lanes lanes = current().state().lanes();
     if (lanes.holds(lane)) {
-      // After a failure the lane may hold only a write that was refused.
       return storage.isSound() || hasWaitingAfterRecovery(lane);
     }
     try {
@@ -191,7 +190,16 @@ public class TableOutbox implements OutboxStore {
   }
 
   private boolean hasWaitingAfterRecovery(Lane lane) throws IOException {
-    Lanes lanes = locked(s -> s.state().lanes());
+    Lanes lanes;
+    try {
+      lanes = locked(s -> s.state().lanes());
+    } catch (IOException e) {
+      // A disk that stays broken must not stop the online calls of a lane that has no backlog.
+      if (current().state().lanes().holdsOnlyRefused(lane)) {
+        return false;
+      }
+      throw e;
+    }
     if (lanes.holds(lane)) {
       return true;
     }

@@ -112,8 +112,11 @@ final class Transaction {
   }
 
   /** Brings the lanes up to date, once the table has taken the batch. */
-  void publish(Receipt receipt) {
+  void publish(Receipt receipt, boolean awaited) {
     for (LaneChange change : laneChanges.values()) {
+      if (awaited && change.queue.waiting == 0) {
+        change.queue.opening = receipt;
+      }
       change.queue.lookAgain(change.lowestOffer);
       lanes.resize(change.queue, change.waiting, receipt);
     }

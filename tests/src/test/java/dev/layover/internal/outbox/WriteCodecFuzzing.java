@@ -1,0 +1,43 @@
+package dev.layover.internal.outbox;
+
+import dev.layover.http.Body;
+import dev.layover.http.Headers;
+import dev.layover.http.Request;
+import dev.layover.http.Response;
+import dev.layover.outbox.DeadLetter;
+import dev.layover.store.DamagedWriteException;
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.Arrays;
+import java.util.Map;
+
+/** The fuzzer's way to the codec of a write's record. */
+public final class WriteCodecFuzzing {
+  private static final LaneId LANE = new LaneId("", "", "https://api.example.com", "", 0, true);
+
+  private WriteCodecFuzzing() {}
+
+  public static byte[] seed() throws IOException {
+    Request request = Request.of("POST", LANE.origin() + "/todos?a=b").withHeader("Accept", "*/*");
+    Write write = new Write("id", LANE, request);
+    write.metadata = Map.of("a", "b");
+    write.history.lastResponse = Response.of(500, Headers.of(), Body.of("no"));
+    write.death = new Write.Death(DeadLetter.Reason.REJECTED, 1, null, 0);
+    return WriteCodec.encode(write);
+  }
+
+  public static void decode(byte[] input) throws IOException {
+    Write write;
+    try {
+      write = WriteCodec.decode("id", LANE, input, InputStream::nullInputStream);
+    } catch (DamagedWriteException expected) {
+      return;
+    }
+    byte[] once = WriteCodec.encode(write);
+    byte[] twice =
+        WriteCodec.encode(WriteCodec.decode("id", LANE, once, InputStream::nullInputStream));
+    if (!write.request.origin().equals(LANE.origin()) || !Arrays.equals(once, twice)) {
+      throw new AssertionError(write.request);
+    }
+  }
+}
