@@ -39,8 +39,7 @@ final class Attempt {
           "Invalid redirection",
           "Too many retries",
           "unexpected content length header");
-  private static final Set<String> CLOSED =
-      Set.of("closed", "shutdownNow", "selector manager closed");
+  private static final Set<String> SHUT_DOWN = Set.of("shutdownNow", "selector manager closed");
 
   private final boolean read;
   private final boolean redirects;
@@ -131,7 +130,8 @@ final class Attempt {
     return t instanceof CancellationException
         || t instanceof InterruptedException
         || t instanceof RejectedExecutionException
-        || (t.getClass() == IOException.class && CLOSED.contains(messageOf(t)));
+        || (t.getClass() == IOException.class && SHUT_DOWN.contains(messageOf(t)))
+        || (t.getClass() == IOException.class && messageOf(t).equals("closed") && !subscribed);
   }
 
   private static boolean isCertificate(Throwable t) {

@@ -104,22 +104,16 @@ final class OkHttpTransport implements Transport {
 
   @Override
   public Sending prepare(Outgoing outgoing) {
-    return new OwnCall(outgoing, this);
+    Call last = bound == null ? lastCall(outgoing) : null;
+    if (last != null) {
+      return new OwnCall(outgoing, this, request -> last.clone(), true);
+    }
+    return new OwnCall(outgoing, this, requireNonNull(bound).clientFor(outgoing), false);
   }
 
-  /** Returns a new call for {@code own}, which is known to the interceptors until it is ended. */
-  Call newCall(OwnCall own, Outgoing outgoing) throws IOException {
-    Bound clients = bound;
-    Call last = clients == null ? lastCall(outgoing) : null;
-    Call call;
-    if (last != null) {
-      own.buildRequest(true);
-      call = last.clone();
-    } else {
-      call = requireNonNull(bound).clientFor(outgoing).newCall(own.buildRequest(false));
-    }
+  /** Makes {@code own} known to the interceptors that {@code call} passes, until it has ended. */
+  void started(Call call, OwnCall own) {
     underWay.put(call, own);
-    return call;
   }
 
   void ended(Call call) {
@@ -127,7 +121,7 @@ final class OkHttpTransport implements Transport {
   }
 
   /** Returns the call to clone, or null if a client has just been bound. */
-  private synchronized @Nullable Call lastCall(Outgoing outgoing) throws IOException {
+  private synchronized @Nullable Call lastCall(Outgoing outgoing) {
     if (bound != null) {
       return null;
     }
@@ -141,7 +135,7 @@ final class OkHttpTransport implements Transport {
       last = null;
     }
     if (last == null) {
-      throw new IOException("LayoverInterceptor must be installed or bound to send to " + origin);
+      throw new IllegalStateException("LayoverInterceptor must be bound to send to " + origin);
     }
     return last;
   }

@@ -26,27 +26,32 @@ final class OwnCall implements Transport.Sending {
 
   private final Transport.Outgoing outgoing;
   private final OkHttpTransport transport;
+  private final Call.Factory calls;
+  private final boolean cloned;
   private final ClientSettings settings;
   private final Attempt attempt;
   private volatile okhttp3.@Nullable Request request;
-  private volatile boolean cloned;
+
   private volatile boolean resumed;
   private volatile @Nullable HttpUrl firstOnWire;
   private volatile @Nullable Call call;
   private volatile boolean cancelled;
 
-  OwnCall(Transport.Outgoing outgoing, OkHttpTransport transport) {
+  /** If {@code cloned}, then {@code calls} ignores its request, which {@link #resume} swaps in. */
+  OwnCall(
+      Transport.Outgoing outgoing, OkHttpTransport transport, Call.Factory calls, boolean cloned) {
+    this.calls = calls;
+    this.cloned = cloned;
     this.outgoing = outgoing;
     this.transport = transport;
     this.settings = ClientSettings.decode(outgoing.clientSettings());
     this.attempt = new Attempt(outgoing.request().method());
   }
 
-  /** Makes the request, either for a new call or to be swapped into a clone of an old one. */
-  okhttp3.Request buildRequest(boolean forClone) throws IOException {
+  private okhttp3.Request buildRequest() throws IOException {
     Request wanted = outgoing.request();
     Headers headers = Messages.unframed(wanted.headers());
-    if (forClone && Messages.isRead(wanted.method())) {
+    if (cloned && Messages.isRead(wanted.method())) {
       // This is the only way to keep a clone from the client's own cache.
       headers = headers.with("Cache-Control", "no-cache, no-store");
     }
@@ -57,12 +62,12 @@ final class OwnCall implements Transport.Sending {
             .method(
                 wanted.method(), Messages.bodyOf(wanted, outgoing.once(), settings.form(), attempt))
             .build();
-    if (!forClone) {
+    if (!cloned) {
       attempt.watchedOnWire();
     } else if (built.body() instanceof StoredBody) {
       attempt.watchedByBody();
     }
-    cloned = forClone;
+
     request = built;
     return built;
   }
@@ -71,10 +76,11 @@ final class OwnCall implements Transport.Sending {
   public Transport.Reply execute() throws SendFailure {
     Call started;
     try {
-      started = transport.newCall(this, outgoing);
+      started = calls.newCall(buildRequest());
     } catch (IOException e) {
       throw new SendFailure(Kind.LOCAL, e);
     }
+    transport.started(started, this);
     try {
       call = started;
       if (cancelled) {

@@ -18,9 +18,13 @@ import okhttp3.mockwebserver.Dispatcher;
 import okhttp3.mockwebserver.MockResponse;
 import okhttp3.mockwebserver.MockWebServer;
 import okhttp3.mockwebserver.RecordedRequest;
+import okhttp3.mockwebserver.SocketPolicy;
 
 /** A server on 127.0.0.1 that can stop, and start again on the same port. */
 public final class Api implements AutoCloseable {
+  /** Whether this is the build's run on OkHttp 5. */
+  public static final boolean OKHTTP_5 = System.getProperty("expected.okhttp", "4").startsWith("5");
+
   private static final String HOST = "127.0.0.1";
   private static final Duration HANG_UP_WAIT = Duration.ofMillis(300);
 
@@ -79,7 +83,7 @@ public final class Api implements AutoCloseable {
       listener = new Listener();
       server = new MockWebServer();
       server.setServerSocketFactory(listener.asFactory());
-      server.setDispatcher(new Handling());
+      server.setDispatcher(new Handling(listener));
       if (http2) {
         server.useHttps(Certificates.SERVER.getSocketFactory(), false);
       }
@@ -153,16 +157,34 @@ public final class Api implements AutoCloseable {
   }
 
   private final class Handling extends Dispatcher {
+    private final Listener source;
+
+    Handling(Listener source) {
+      this.source = source;
+    }
+
     @Override
-    public MockResponse dispatch(RecordedRequest recorded) {
+    public MockResponse dispatch(RecordedRequest recorded) throws InterruptedException {
       Request request = translate(recorded);
       received.add(request);
       MockResponse response = handler.apply(request);
+      if (http2 && OKHTTP_5) {
+        apply(response.getSocketPolicy());
+      }
       if (!request.method().equals("HEAD") || response.getBody() == null) {
         return response;
       }
       // MockWebServer would send the body, and spoil the connection.
       return new MockResponse().setStatus(response.getStatus()).setHeaders(response.getHeaders());
+    }
+
+    /** MockWebServer 5 ignores these two on HTTP/2. */
+    private void apply(SocketPolicy policy) throws InterruptedException {
+      if (policy == SocketPolicy.NO_RESPONSE) {
+        source.awaitClose();
+      } else if (policy == SocketPolicy.DISCONNECT_AFTER_REQUEST) {
+        source.cutConnections();
+      }
     }
 
     private Request translate(RecordedRequest recorded) {

@@ -1,6 +1,7 @@
 package dev.layover.support;
 
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.net.Socket;
@@ -18,6 +19,7 @@ final class Listener extends ServerSocket {
   private static final int BACKLOG = 512;
 
   private final Object accepting = new Object();
+  private final CountDownLatch stopped = new CountDownLatch(1);
   private final Map<Socket, CountDownLatch> connections = new ConcurrentHashMap<>();
 
   Listener() throws IOException {}
@@ -94,9 +96,22 @@ final class Listener extends ServerSocket {
     super.close();
     // The port is free only once the thread in accept() has left it.
     synchronized (accepting) {
+      cutConnections();
+    }
+    stopped.countDown();
+  }
+
+  void awaitClose() throws InterruptedException {
+    stopped.await();
+  }
+
+  void cutConnections() {
+    try {
       for (Socket socket : connections.keySet()) {
         socket.close();
       }
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
     }
   }
 }

@@ -24,7 +24,13 @@ final class RigProvider implements TestTemplateInvocationContextProvider {
       ExtensionContext context) {
     OnWires wires =
         AnnotationSupport.findAnnotation(context.getTestMethod(), OnWires.class).orElseThrow();
-    return Stream.of(wires.value()).map(Run::new);
+    // The JDK's client has nothing new to show in the run on OkHttp 5.
+    return Stream.of(wires.value()).filter(wire -> wire.isOkHttp() || !Api.OKHTTP_5).map(Run::new);
+  }
+
+  @Override
+  public boolean mayReturnZeroTestTemplateInvocationContexts(ExtensionContext context) {
+    return Api.OKHTTP_5;
   }
 
   private static final class Run
