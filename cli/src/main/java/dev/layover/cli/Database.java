@@ -1,0 +1,84 @@
+package dev.layover.cli;
+
+import dev.layover.postgres.PostgresOutbox;
+import dev.layover.store.OutboxStore;
+import java.io.IOException;
+import java.sql.Connection;
+import java.sql.PreparedStatement;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.util.Map;
+import java.util.Objects;
+import java.util.logging.Level;
+import java.util.logging.Logger;
+import org.jspecify.annotations.Nullable;
+import org.postgresql.ds.PGSimpleDataSource;
+import org.postgresql.util.PSQLState;
+
+/** An outbox in PostgreSQL, as the command line names it. Its URL appears in no message. */
+final class Database {
+  // The driver logs a URL that it cannot parse. The field keeps the setting from being collected.
+  private static final Logger DRIVER_LOG = Logger.getLogger("org.postgresql");
+
+  private final PGSimpleDataSource source = new PGSimpleDataSource();
+  private final String name;
+
+  Database(String url, @Nullable String name, Map<String, String> environment) {
+    this.name = Objects.requireNonNullElse(name, "default");
+    DRIVER_LOG.setLevel(Level.OFF);
+    if (url.matches("[^?]*@.*") || !accepts(url)) {
+      throw Failure.badInput(
+          "--jdbc-url must look like jdbc:postgresql://HOST:PORT/DATABASE?user=NAME");
+    }
+    String password = environment.get("PGPASSWORD");
+    if (password != null && !url.matches(".*[?&]password=.*")) {
+      source.setPassword(password);
+    }
+  }
+
+  private boolean accepts(String url) {
+    try {
+      source.setUrl(url);
+      return true;
+    } catch (IllegalArgumentException quotesTheUrl) {
+      return false;
+    }
+  }
+
+  /** Hides passwords in a message that may quote an argument. */
+  static String withoutPasswords(String message) {
+    return message
+        .replaceAll("(?i)(password=).*?(?=&|'(,| |$)|$)", "$1HIDDEN")
+        .replaceAll("(?i)((postgres(ql)?|https?):/+).*@", "$1HIDDEN@");
+  }
+
+  /** Returns the store, whose opening creates the outbox if need be. */
+  OutboxStore outbox() {
+    return Failure.ifBadArgument(() -> PostgresOutbox.builder(source).name(name).build());
+  }
+
+  /** Returns the store, having seen that its opening will create nothing. */
+  OutboxStore existingOutbox() throws IOException {
+    OutboxStore store = outbox();
+    if (!exists()) {
+      throw new Failure(Exit.NOT_FOUND, "The database has no outbox named \"" + name + "\"");
+    }
+    return store;
+  }
+
+  private boolean exists() throws IOException {
+    try (Connection connection = source.getConnection();
+        PreparedStatement query =
+            connection.prepareStatement("SELECT 1 FROM layover_outbox WHERE name = ?")) {
+      query.setString(1, name);
+      try (ResultSet rows = query.executeQuery()) {
+        return rows.next();
+      }
+    } catch (SQLException e) {
+      if (PSQLState.UNDEFINED_TABLE.getState().equals(e.getSQLState())) {
+        return false;
+      }
+      throw new IOException("Cannot use the database: " + Failure.describe(e), e);
+    }
+  }
+}

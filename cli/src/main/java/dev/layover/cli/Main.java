@@ -1,0 +1,121 @@
+package dev.layover.cli;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.Objects;
+import org.slf4j.LoggerFactory;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.ScopeType;
+import picocli.CommandLine.UnmatchedArgumentException;
+
+/** The {@code layover} command. Its flags and output are supported; its classes are not an API. */
+public final class Main {
+  private Main() {}
+
+  @Command(
+      name = "layover",
+      description = "Keeps HTTP calls working without a network.",
+      synopsisSubcommandLabel = "COMMAND",
+      footer = "%nRun 'layover COMMAND --help' for a command's options.",
+      exitCodeListHeading = "%nExit codes:%n",
+      exitCodeList = {
+        "0:Done",
+        "1:Failed",
+        "2:An argument, a config file or an import file is wrong",
+        "3:The directory is in use",
+        "4:There is no such directory, outbox or dead letter",
+        "5:Ran, but left writes undelivered or found damage"
+      })
+  static final class Root {
+    @Option(
+        names = {"-h", "--help"},
+        usageHelp = true,
+        scope = ScopeType.INHERIT,
+        order = 99,
+        description = "Show this help.")
+    boolean help;
+
+    @Option(
+        names = {"-V", "--version"},
+        versionHelp = true,
+        description = "Show the version.")
+    boolean version;
+  }
+
+  /** Runs one command and ends the JVM with its exit code. */
+  public static void main(String[] args) {
+    String logger = "org.slf4j.simpleLogger.";
+    System.getProperties().putIfAbsent(logger + "defaultLogLevel", "warn");
+    System.getProperties().putIfAbsent(logger + "showThreadName", "false");
+    System.getProperties().putIfAbsent(logger + "showLogName", "false");
+    StopSignal signal = new StopSignal();
+    int code = Exit.FAILED.code;
+    try {
+      code = run(Terminal.ofProcess(signal), args);
+    } finally {
+      signal.finished(code);
+    }
+    System.exit(code);
+  }
+
+  static int run(Terminal terminal, String... args) {
+    CommandLine line =
+        new CommandLine(new Root())
+            .addSubcommand(new DemoCommand(terminal))
+            .addSubcommand(new ProxyCommand(terminal))
+            .addSubcommand(new StatusCommand(terminal))
+            .addSubcommand(new PendingCommand(terminal))
+            .addSubcommand(new DeadCommands(terminal))
+            .addSubcommand(new CacheCommands(terminal))
+            .addSubcommand(new DrainCommand(terminal))
+            .addSubcommand(new VerifyCommand(terminal))
+            .addSubcommand(new MoveCommand(terminal));
+    String version = Main.class.getPackage().getImplementationVersion();
+    line.getCommandSpec().version("layover " + Objects.requireNonNullElse(version, "unpackaged"));
+    sortOptionsAsDeclared(line);
+    int code =
+        line.setOut(terminal.out())
+            .setErr(terminal.err())
+            .setExpandAtFiles(false)
+            .setCaseInsensitiveEnumValuesAllowed(true)
+            .setUsageHelpWidth(100)
+            .setParameterExceptionHandler((e, all) -> misused(terminal, e))
+            .setExecutionExceptionHandler((e, command, parsed) -> failed(terminal, e))
+            .execute(args);
+    if (terminal.out().checkError() && code == Exit.OK.code) {
+      return failed(terminal, new IOException("Could not write all of the output"));
+    }
+    return code;
+  }
+
+  private static void sortOptionsAsDeclared(CommandLine line) {
+    line.getCommandSpec().usageMessage().sortOptions(false).sortSynopsis(false);
+    line.getSubcommands().values().forEach(Main::sortOptionsAsDeclared);
+  }
+
+  private static int misused(Terminal terminal, ParameterException e) {
+    CommandLine command = e.getCommandLine();
+    terminal.warn(Database.withoutPasswords(String.valueOf(e.getMessage())));
+    if (!UnmatchedArgumentException.printSuggestions(e, terminal.err())
+        && !command.getSubcommands().isEmpty()) {
+      command.usage(terminal.err());
+    } else {
+      terminal.note("See '" + command.getCommandSpec().qualifiedName() + " --help'.");
+    }
+    return Exit.BAD_INPUT.code;
+  }
+
+  private static int failed(Terminal terminal, Exception e) {
+    terminal.warn(Database.withoutPasswords(Failure.describe(e)));
+    if (e instanceof Failure failure) {
+      return failure.exit.code;
+    }
+    if (!(e instanceof IOException || e instanceof UncheckedIOException)) {
+      LoggerFactory.getLogger(Main.class).error("This is a fault in Layover", e);
+    }
+    return Exit.FAILED.code;
+  }
+}

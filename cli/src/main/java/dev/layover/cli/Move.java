@@ -1,0 +1,214 @@
+package dev.layover.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.layover.http.Body;
+import dev.layover.store.Change;
+import dev.layover.store.Note;
+import dev.layover.store.OutboxStore;
+import dev.layover.store.StaleChangeException;
+import dev.layover.store.StoredWrite;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.UUID;
+import java.util.function.LongConsumer;
+import java.util.stream.Stream;
+
+/**
+ * Moves every write and note from one open store to another, as opaque bytes and in order.
+ *
+ * <p>Three things make it safe to stop at any point. The source's format note is void for as long
+ * as the move is under way, so no Layover opens it and a write is never live in both. Each batch
+ * reaches the target in one commit with a bookmark, so a rerun does not copy it again even if the
+ * target has delivered it since. And a batch leaves the source only after that commit.
+ */
+final class Move {
+  static final String FORMAT = "format";
+
+  /** In the source: the bookmark's key, then the real value of the format note. */
+  private static final String UNDER_WAY = "move";
+
+  /** Format 0, which Layover refuses with a word about the move. */
+  private static final byte[] VOID_FORMAT = {0};
+
+  /** A store cannot be told that a write is in doubt, so Layover takes this label for that too. */
+  private static final String IN_DOUBT = "doubt";
+
+  private static final String BOOKMARK_PREFIX = "move-";
+  private static final int BOOKMARK_KEY_LENGTH = BOOKMARK_PREFIX.length() + 36;
+  private static final int BATCH_WRITES = 200;
+  private static final long BATCH_BYTES = 8L << 20;
+
+  private final OutboxStore source;
+  private final OutboxStore target;
+
+  private record Ticket(String bookmark, byte[] format) {
+    static Optional<Ticket> in(OutboxStore store) throws IOException {
+      return note(store, UNDER_WAY)
+          .map(
+              value ->
+                  new Ticket(
+                      new String(value, 0, BOOKMARK_KEY_LENGTH, UTF_8),
+                      Arrays.copyOfRange(value, BOOKMARK_KEY_LENGTH, value.length)));
+    }
+
+    byte[] toBytes() {
+      return ByteBuffer.allocate(BOOKMARK_KEY_LENGTH + format.length)
+          .put(bookmark.getBytes(UTF_8))
+          .put(format)
+          .array();
+    }
+  }
+
+  Move(OutboxStore source, OutboxStore target) {
+    this.source = source;
+    this.target = target;
+  }
+
+  static boolean isUnderWay(OutboxStore source) throws IOException {
+    return Ticket.in(source).isPresent();
+  }
+
+  /** Moves what is left, telling {@code progress} how many writes have gone so far. */
+  void run(LongConsumer progress) throws IOException {
+    Ticket ticket = isUnderWay(source) ? Ticket.in(source).orElseThrow() : begin();
+    long copiedUpTo =
+        note(target, ticket.bookmark())
+            .map(value -> ByteBuffer.wrap(value).getLong())
+            .orElseThrow(() -> new IOException("It was begun towards another database or outbox"));
+    // Notes go first, because the target may send a write as soon as it has it.
+    copyNotes();
+    long moved = 0;
+    for (List<StoredWrite> batch = nextBatch(); !batch.isEmpty(); batch = nextBatch()) {
+      copy(batch.stream().filter(write -> write.sequence() > copiedUpTo).toList(), ticket);
+      source.commit(
+          batch.stream().<Change>map(w -> new Change.Remove(w.id(), w.version())).toList());
+      moved += batch.size();
+      progress.accept(moved);
+    }
+    for (List<Note> page = notesAfter(""); !page.isEmpty(); page = notesAfter(lastKey(page))) {
+      source.commit(
+          travelling(page).<Change>map(note -> new Change.RemoveNote(note.key())).toList());
+    }
+    reopen(source);
+    target.commit(List.of(new Change.RemoveNote(ticket.bookmark())));
+  }
+
+  private Ticket begin() throws IOException {
+    byte[] format =
+        note(source, FORMAT).orElseThrow(() -> new IOException("No Layover has used this outbox"));
+    if (!Arrays.equals(format, note(target, FORMAT).orElse(format))) {
+      throw new IOException(
+          "The outbox in the database has another encryption key or record format than the one in"
+              + " the directory, so it could not read these writes. Nothing was moved");
+    }
+    Ticket ticket = new Ticket(BOOKMARK_PREFIX + UUID.randomUUID(), format);
+    target.commit(List.of(setting(FORMAT, format), bookmark(ticket, 0)));
+    source.commit(List.of(setting(FORMAT, VOID_FORMAT), setting(UNDER_WAY, ticket.toBytes())));
+    return ticket;
+  }
+
+  /** Lets a Layover open the source again, with whatever it still holds. */
+  static void reopen(OutboxStore source) throws IOException {
+    byte[] format = Ticket.in(source).orElseThrow().format();
+    source.commit(List.of(setting(FORMAT, format), new Change.RemoveNote(UNDER_WAY)));
+  }
+
+  // What the target already has may be newer, such as the real id behind a temporary one.
+  private void copyNotes() throws IOException {
+    for (List<Note> page = notesAfter(""); !page.isEmpty(); page = notesAfter(lastKey(page))) {
+      Set<String> known = target.notes(page.stream().map(Note::key).toList()).keySet();
+      target.commit(
+          travelling(page)
+              .filter(note -> !known.contains(note.key()))
+              .<Change>map(Change.PutNote::new)
+              .toList());
+    }
+  }
+
+  private List<Note> notesAfter(String key) throws IOException {
+    return source.listNotes(key, BATCH_WRITES);
+  }
+
+  private static String lastKey(List<Note> page) {
+    return page.get(page.size() - 1).key();
+  }
+
+  private static Stream<Note> travelling(List<Note> notes) {
+    return notes.stream()
+        .filter(note -> !note.key().equals(FORMAT) && !note.key().equals(UNDER_WAY));
+  }
+
+  // Dead letters keep their places among the waiting writes, since a retry goes back to its own.
+  private List<StoredWrite> nextBatch() throws IOException {
+    List<StoredWrite> oldest = new ArrayList<>();
+    for (StoredWrite.State state : StoredWrite.State.values()) {
+      oldest.addAll(source.list(state, 0, BATCH_WRITES));
+    }
+    oldest.sort(Comparator.comparingLong(StoredWrite::sequence));
+    int count = 0;
+    for (long bytes = 0;
+        count < Math.min(oldest.size(), BATCH_WRITES) && bytes < BATCH_BYTES;
+        count++) {
+      bytes += oldest.get(count).record().length + oldest.get(count).bodyLength();
+    }
+    return oldest.subList(0, count);
+  }
+
+  private void copy(List<StoredWrite> writes, Ticket ticket) throws IOException {
+    if (writes.isEmpty()) {
+      return;
+    }
+    Change bookmark = bookmark(ticket, writes.get(writes.size() - 1).sequence());
+    try {
+      add(writes, bookmark);
+    } catch (StaleChangeException someAreThere) {
+      List<StoredWrite> missing = new ArrayList<>();
+      for (StoredWrite write : writes) {
+        if (target.get(write.id()).isEmpty()) {
+          missing.add(write);
+        }
+      }
+      add(missing, bookmark);
+    }
+  }
+
+  private void add(List<StoredWrite> writes, Change bookmark) throws IOException {
+    List<Change> changes = new ArrayList<>();
+    for (StoredWrite write : writes) {
+      Set<String> labels = new HashSet<>(write.labels());
+      if (write.inDoubt()) {
+        labels.add(IN_DOUBT);
+      }
+      Body body = Body.of(write.bodyLength(), () -> source.openBody(write));
+      changes.add(
+          new Change.Add(write.id(), write.lane(), write.state(), labels, write.record(), body));
+      if (!write.dueIn().isZero()) {
+        changes.add(
+            new Change.Update(
+                write.id(), 0, write.state(), write.dueIn(), labels, write.record(), null));
+      }
+    }
+    changes.add(bookmark);
+    target.commit(changes);
+  }
+
+  private static Change bookmark(Ticket ticket, long sequence) {
+    return setting(ticket.bookmark(), ByteBuffer.allocate(Long.BYTES).putLong(sequence).array());
+  }
+
+  private static Change setting(String key, byte[] value) {
+    return new Change.PutNote(new Note(key, Note.Kind.SETTING, value));
+  }
+
+  private static Optional<byte[]> note(OutboxStore store, String key) throws IOException {
+    return Optional.ofNullable(store.notes(List.of(key)).get(key));
+  }
+}
