@@ -6,7 +6,7 @@ import dev.layover.http.Request;
 public sealed interface Resolution {
   /**
    * Send this request, with the {@code ETag} of the server's version as its {@code If-Match} and a
-   * new idempotency key.
+   * new idempotency key, unless it is unchanged and may have been applied.
    *
    * @param request to the same origin as the write
    */

@@ -12,8 +12,12 @@ public interface Transport {
   /** Returns whether {@link #prepare} can serve this purpose for this origin now. Never blocks. */
   boolean canSend(String origin, Purpose purpose);
 
-  /** Makes a request ready to send. Never blocks. */
-  Sending prepare(Outgoing outgoing);
+  /**
+   * Makes a request ready to send. Never blocks.
+   *
+   * @throws IOException if this client cannot send it after all; {@link #canSend} must then say so
+   */
+  Sending prepare(Outgoing outgoing) throws IOException;
 
   /** Frees what the transport itself holds, once Layover is done with it. Never blocks. */
   default void close() {}

@@ -19,7 +19,9 @@ import java.util.function.Predicate;
  * the cause has passed, without being reopened.
  */
 public interface OutboxStore extends Closeable {
-  /** Prepares the store. Layover calls this once, before anything else. */
+  /**
+   * Prepares the store. Layover calls this first, and if it throws, nothing else: not even close.
+   */
   void open(StoreContext context) throws IOException;
 
   /** Returns whether other processes may change this store. */

@@ -11,6 +11,7 @@ import dev.layover.internal.config.Settings;
 import dev.layover.internal.connectivity.Monitor;
 import dev.layover.internal.connectivity.Prober;
 import dev.layover.internal.http.HeaderValues;
+import dev.layover.internal.http.Methods;
 import dev.layover.internal.time.Scheduler;
 import dev.layover.internal.user.Users;
 import dev.layover.outbox.CredentialsProvider;
@@ -106,7 +107,7 @@ public final class Network {
           @Override
           public Step onFailure(SendFailure failure) throws IOException {
             if (failure.isNetworkFailure()) {
-              failed(request.origin(), failure);
+              failed(request, failure);
             }
             return observer.onFailure(failure);
           }
@@ -163,7 +164,7 @@ public final class Network {
       return new Transport.Reply(cleaned(reply.head()), reply.body());
     } catch (SendFailure failure) {
       if (failure.isNetworkFailure() || failure.kind() == SendFailure.Kind.CERTIFICATE) {
-        failed(outgoing.request().origin(), failure);
+        failed(outgoing.request(), failure);
       }
       throw failure;
     }
@@ -187,9 +188,13 @@ public final class Network {
     prober.probeSoon();
   }
 
-  private void failed(String origin, SendFailure failure) {
-    monitor.failed(
-        origin, failure.mayHaveArrived(), requireNonNull(failure.getMessage()), Duration.ZERO);
+  private void failed(Request request, SendFailure failure) {
+    // A server that hangs up on one read is no outage. If there is one, the next call cannot
+    // connect and says so.
+    if (failure.kind() != SendFailure.Kind.UNANSWERED || !Methods.isSafe(request.method())) {
+      String why = requireNonNull(failure.getMessage());
+      monitor.failed(request.origin(), failure.mayHaveArrived(), why, Duration.ZERO);
+    }
     prober.probeSoon();
   }
 

@@ -6,6 +6,7 @@ import dev.layover.internal.disk.Disk;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Path;
+import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicLong;
 
 /** Makes {@link Spool}s, whose files live in one directory. */
@@ -13,7 +14,8 @@ public final class Spools {
   private final Path directory;
   private final Disk disk;
   private final Sealer sealer;
-  private final AtomicLong count = new AtomicLong();
+  // Starts at random, because a call can outlive its Layover and share the directory with the next.
+  private final AtomicLong count = new AtomicLong(ThreadLocalRandom.current().nextLong() >>> 2);
 
   /** Deletes what an earlier run left in {@code directory}. */
   public Spools(Path directory, Disk disk, Sealer sealer) throws IOException {

@@ -90,7 +90,7 @@ public final class Clients {
     Transport.Sending sending = null;
     Transport.Reply reply = null;
     try (Attachment.Scope nested = Nesting.enter()) {
-      sending = transport.prepare(outgoing);
+      sending = prepare(transport, outgoing);
       underWay.put(sending, transport);
       if (closed) {
         sending.cancel();
@@ -103,6 +103,17 @@ public final class Clients {
       if (sending != null && reply == null) {
         underWay.remove(sending);
       }
+    }
+  }
+
+  private static Transport.Sending prepare(Transport transport, Transport.Outgoing outgoing)
+      throws NoClientException {
+    try {
+      return transport.prepare(outgoing);
+    } catch (IOException e) {
+      NoClientException refusal = new NoClientException(outgoing.request());
+      refusal.initCause(e);
+      throw refusal;
     }
   }
 

@@ -3,9 +3,9 @@ package dev.layover.internal.client;
 import dev.layover.http.Request;
 import java.io.IOException;
 
-/** No attached client could take a request, so nothing was sent. */
+/** No attached client could take a request for its user, so nothing was sent. */
 public final class NoClientException extends IOException {
-  NoClientException(Request request) {
+  public NoClientException(Request request) {
     super("No attached client can send " + request);
   }
 }

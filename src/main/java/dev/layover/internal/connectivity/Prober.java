@@ -59,10 +59,6 @@ public final class Prober implements Connectivity {
     return healthCheck != null || settings.probe != null;
   }
 
-  public boolean isSuspended() {
-    return closed || monitor.isForcedOffline();
-  }
-
   /** Brings the next scheduled probe forward. Never blocks. */
   public synchronized void probeSoon() {
     if (running) {
@@ -75,24 +71,30 @@ public final class Prober implements Connectivity {
   }
 
   private void runScheduled() {
-    boolean failed = probe().filter(finding -> !finding.passed()).isPresent();
-    synchronized (this) {
-      running = false;
-      failures = failed ? failures + 1 : 0;
-      if (wantedAgain) {
-        wantedAgain = false;
-        probeSoon();
-        return;
-      }
-      Duration interval = settings.probeInterval;
-      Duration backoff = failed ? settings.retryDelay(failures, random) : interval;
-      next = scheduler.schedule(Collections.min(List.of(backoff, interval)), this::probeSoon);
+    boolean failed = true;
+    try {
+      failed = probe().filter(finding -> !finding.passed()).isPresent();
+    } finally {
+      scheduleNext(failed);
     }
+  }
+
+  private synchronized void scheduleNext(boolean failed) {
+    running = false;
+    failures = failed ? failures + 1 : 0;
+    if (wantedAgain) {
+      wantedAgain = false;
+      probeSoon();
+      return;
+    }
+    Duration interval = settings.probeInterval;
+    Duration backoff = failed ? settings.retryDelay(failures, random) : interval;
+    next = scheduler.schedule(Collections.min(List.of(backoff, interval)), this::probeSoon);
   }
 
   /** Probes on this thread. Empty if there is no probe, no client for it, or offline is forced. */
   public Optional<Finding> probe() {
-    if (!exists() || isSuspended()) {
+    if (!exists() || closed || monitor.isForcedOffline()) {
       return Optional.empty();
     }
     long ticket = started.incrementAndGet();

@@ -1,7 +1,6 @@
 package dev.layover.internal.engine;
 
 import dev.layover.http.Request;
-import dev.layover.internal.cache.Reads;
 import dev.layover.internal.call.Network;
 import dev.layover.internal.call.Services;
 import dev.layover.internal.call.Spools;
@@ -69,18 +68,7 @@ public final class Engine {
           settings.store != null
               ? settings.store
               : new MapDbOutbox(settings.directory.resolve("outbox"), disk, scheduler);
-      toClose.push(store);
-      toClose.push(scheduler);
-      Writes writes =
-          Writes.open(
-              services,
-              store,
-              () -> {
-                Reads reads = Reads.open(services);
-                toClose.push(reads);
-                return reads;
-              });
-      return new Engine(services, writes, toClose);
+      return new Engine(services, Writes.open(services, store, toClose::push), toClose);
     } catch (IOException | RuntimeException e) {
       scheduler.close();
       closeAll(toClose);

@@ -82,7 +82,10 @@ final class Gateway {
     try {
       user = user != null ? user : services.users().current();
     } catch (RuntimeException e) {
-      throw new IOException("currentUser threw", e);
+      if (!options.bypass() && !services.routes().bypasses(request, rules)) {
+        throw new IOException("currentUser threw", e);
+      }
+      user = "";
     }
     return new Incoming(
         request,

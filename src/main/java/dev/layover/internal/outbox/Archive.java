@@ -16,6 +16,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** Moves dead letters out of a store and into one, for the command line's export and import. */
@@ -99,10 +100,12 @@ public final class Archive {
     try {
       List<Change> changes = new ArrayList<>();
       Set<String> added = new HashSet<>();
+      Set<String> tempIds = new HashSet<>();
       for (Letter letter : letters) {
         check(letter);
         if (!isKnown(letter.id()) && added.add(letter.id())) {
           Write write = toWrite(letter);
+          changes.addAll(linkTempIds(write, tempIds));
           changes.add(parts.ledger().add(write, scope));
         }
       }
@@ -113,6 +116,26 @@ public final class Archive {
     } finally {
       scope.end();
     }
+  }
+
+  /** Ties a write to the creates, stored or imported before it, whose temporary ids it uses. */
+  private List<Change> linkTempIds(Write write, Set<String> imported) throws IOException {
+    LaneId.Account account = write.lane.account();
+    Set<String> labels = new HashSet<>();
+    Predicate<String> isStored = key -> !(imported.contains(key) && labels.add(key));
+    TempIds.Resolved resolved =
+        parts.tempIds().resolve(account, write.request, true, write.tempId, isStored);
+    labels.addAll(resolved.pending().keySet());
+    write.request = resolved.request();
+    write.labels = labels;
+    if (write.tempId.isEmpty() || enqueuer.tempIdHolder(write).isPresent()) {
+      write.tempId = "";
+      return List.of();
+    }
+    String key = parts.tempIds().key(account, write.tempId);
+    labels.add(key);
+    imported.add(key);
+    return parts.tempIds().record(write, "");
   }
 
   private boolean isKnown(String id) throws IOException {

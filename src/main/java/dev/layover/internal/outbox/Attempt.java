@@ -88,10 +88,7 @@ final class Attempt {
       parts.ledger().store.commit(lease, List.of(parts.ledger().update(write, Duration.ZERO)));
       history.sending = false;
     }
-    // Last of all, because the client may add the credentials of whoever is current.
-    if (!services.users().mayActFor(write.lane.user(), origin)) {
-      return putBack();
-    }
+
     long mark = services.monitor().successMark(origin);
     othersSucceeded = history.successMark != -1 && mark != 0 && mark != history.successMark;
     try {
@@ -158,7 +155,7 @@ final class Attempt {
   private boolean answered(Request ours, Request sent, Courier.Answer answer) throws IOException {
     Response response = answer.response();
     answerHeaders = response.headers();
-    mayHaveApplied = ReplayTable.mayHaveApplied(response.status());
+    mayHaveApplied = ReplayTable.mayHaveApplied(answer.head());
     history.lastError = response.toString();
     if (mayBeFromPortal(answer)) {
       history.lastError = "The answer may be a captive portal's";
@@ -204,12 +201,12 @@ final class Attempt {
     if (!suspicious || !services.prober().exists()) {
       return false;
     }
-    // A probe that could not run, as during close(), rules nothing out.
+    // A probe that could not run rules nothing out.
     return services
         .prober()
         .probe()
         .map(finding -> finding.leavesRoomForPortal(origin))
-        .orElse(Urls.isPlainHttp(origin) && services.prober().isSuspended());
+        .orElse(Urls.isPlainHttp(origin));
   }
 
   private boolean deliver(Request ours, Courier.Answer answer) throws IOException {
@@ -270,7 +267,12 @@ final class Attempt {
       }
       history.successMark = services.monitor().successMark(origin);
       if (Conflicts.isPassingFailure(theirs) && history.attempts + 1 < maxAttempts()) {
+        answerHeaders = theirs.head().headers();
         return retry(true);
+      }
+      if (history.maybeSent && Conflicts.isOurOwnDoing(write, ours, theirs)) {
+        history.lastResponse = theirs.response();
+        return deliver(ours, theirs);
       }
     }
     new Conflicts(parts, transitions).settle(lease, write, rules, ours, refusal, theirs);

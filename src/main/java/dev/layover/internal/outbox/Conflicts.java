@@ -2,12 +2,14 @@ package dev.layover.internal.outbox;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.layover.http.Body;
 import dev.layover.http.Headers;
 import dev.layover.http.Request;
 import dev.layover.http.Response;
 import dev.layover.internal.call.Progress;
 import dev.layover.internal.http.HeaderValues;
 import dev.layover.internal.http.Methods;
+import dev.layover.internal.json.Json;
 import dev.layover.internal.json.JsonText;
 import dev.layover.internal.route.Rules;
 import dev.layover.outbox.Conflict;
@@ -17,6 +19,7 @@ import dev.layover.outbox.Resolution;
 import dev.layover.store.OutboxStore.Lease;
 import java.io.IOException;
 import java.time.Instant;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -48,6 +51,22 @@ final class Conflicts {
         || status == 408
         || status == 429
         || (!read.whole() && read.response().body().length() < JsonText.MAX_BYTES);
+  }
+
+  /** Returns whether the server's version is exactly what a try whose answer was lost made. */
+  static boolean isOurOwnDoing(Write write, Request ours, Courier.Answer read) throws IOException {
+    if (!read.whole() || read.head().status() != 200 || read.head().redirectedTo() != null) {
+      return false;
+    }
+    Body made = ours.method().equals("PUT") ? ours.body() : Preconditions.edited(write.base, ours);
+    if (made == null || made.length() > JsonText.MAX_BYTES) {
+      return false;
+    }
+    Body theirs = read.response().body();
+    Optional<Json> json = JsonText.tryParse(made);
+    return json.isPresent()
+        ? json.equals(JsonText.tryParse(theirs))
+        : Arrays.equals(made.bytes(), theirs.bytes());
   }
 
   void settle(
@@ -125,7 +144,15 @@ final class Conflicts {
       @Nullable Response theirs,
       String etag)
       throws IOException {
-    rebase(write, ours, !settled.body().equals(ours.body()), theirs);
+    boolean sameBody = settled.body().equals(ours.body());
+    // A new key would let the server apply it a second time.
+    boolean keepsKey =
+        write.history.maybeSent
+            && sameBody
+            && settled.url().equals(ours.url())
+            && etag.equals(Preconditions.ifMatch(ours));
+    rebase(write, ours, !sameBody, theirs);
+    write.history.maybeSent = keepsKey;
     Headers headers =
         parts
             .services()
@@ -134,11 +161,8 @@ final class Conflicts {
             .with(settled.headers())
             .without("If-Match")
             .without("If-Unmodified-Since");
-    write.request =
-        parts
-            .ids()
-            .withNewKey(
-                settled.withHeaders(etag.isEmpty() ? headers : headers.plus("If-Match", etag)));
+    Request next = settled.withHeaders(etag.isEmpty() ? headers : headers.plus("If-Match", etag));
+    write.request = keepsKey ? next : parts.ids().withNewKey(next);
     Progress scope = new Progress();
     try {
       // Synced, or a power cut could bring back the old key for a write that the new one applied.
@@ -164,7 +188,7 @@ final class Conflicts {
             : new Write.Rebase(
                 before.rounds() + 1, before.etag(), before.edited(), merged || before.merged());
     write.base = theirs == null ? null : theirs.body();
-    write.history.maybeSent = false;
+
     write.history.unchangedConflictRetries = 0;
   }
 }

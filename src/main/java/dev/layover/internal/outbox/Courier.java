@@ -61,7 +61,16 @@ final class Courier {
   Answer read(Write write, Request sent, Headers provided) throws SendFailure, NoClientException {
     Request get =
         Preconditions.asRead(sent, services.settings()).withHeader("Cache-Control", "no-cache");
-    return send(write, get, provided, Transport.Purpose.READ, JsonText.MAX_BYTES);
+    Answer answer = send(write, get, provided, Transport.Purpose.READ, JsonText.MAX_BYTES);
+    checkUser(write, get);
+    return answer;
+  }
+
+  // The client may add the credentials of whoever is current.
+  private void checkUser(Write write, Request request) throws NoClientException {
+    if (!services.users().mayActFor(write.lane.user(), write.lane.origin())) {
+      throw new NoClientException(request);
+    }
   }
 
   private Answer send(
@@ -72,6 +81,7 @@ final class Courier {
     boolean once = write.atMostOnce && purpose == Transport.Purpose.REPLAY;
     var outgoing =
         new Transport.Outgoing(request, provided, purpose, deadline, once, write.clientSettings);
+    checkUser(write, request);
     Transport.Reply reply = services.network().send(write.lane.client(), outgoing);
     ByteArrayOutputStream body = new ByteArrayOutputStream();
     boolean whole = readAndClose(reply, body, maxBytes);

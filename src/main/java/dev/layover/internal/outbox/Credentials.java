@@ -10,6 +10,7 @@ import dev.layover.outbox.CredentialsProvider;
 import dev.layover.outbox.LaneStatus;
 import dev.layover.store.Change;
 import dev.layover.store.Note;
+import dev.layover.store.OutboxStore;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
@@ -22,12 +23,14 @@ import org.slf4j.LoggerFactory;
 final class Credentials {
   private static final Logger LOG = LoggerFactory.getLogger(Credentials.class);
   private static final int MAX_REMEMBERED = 10_000;
+  private static final int MAX_LANES_SEARCHED = 50;
 
   private final Services services;
   private final Users users;
   private final Ledger ledger;
   private final Holds holds;
   private final Map<Owner, Seen> seen = new ConcurrentHashMap<>();
+  private final Map<Headers, Account> firstShownBy = new ConcurrentHashMap<>();
   private final Map<Account, Renewal> renewals = new ConcurrentHashMap<>();
 
   private record Owner(String client, Account account) {}
@@ -73,23 +76,42 @@ final class Credentials {
     if (seen.size() >= MAX_REMEMBERED) {
       seen.clear();
     }
+    if (belongsToAnother(headers, owner.account())) {
+      return false;
+    }
     seen.put(owner, new Seen(headers, services.scheduler().currentTimeMillis()));
     holds.hurry(owner.account(), LaneStatus.State.CREDENTIALS);
     return true;
   }
 
+  // A call that waited in the client's queue across a change of user still carries the old token.
+  private boolean belongsToAnother(Headers headers, Account account) {
+    if (firstShownBy.size() >= MAX_REMEMBERED) {
+      firstShownBy.clear();
+    }
+    return !firstShownBy.computeIfAbsent(headers, h -> account).user().equals(account.user());
+  }
+
   /** Stores what {@link #notice} saw, if a waiting write could need it after a restart. */
-  void keep(Incoming call) {
-    Owner owner = new Owner(call.client(), new Account(call.user(), call.request().origin()));
+  void keep(String client, Account account) {
+    Owner owner = new Owner(client, account);
     Seen latest = seen.get(owner);
     try {
-      if (latest != null && ledger.store.totals().waiting() > 0) {
+      if (latest != null && mayHaveWaiting(owner.account())) {
         FieldWriter value = new FieldWriter().headers(latest.headers()).number(latest.at());
         ledger.store.commit(List.of(ledger.note(key(owner), Note.Kind.MAPPING, value)));
       }
     } catch (IOException e) {
       LOG.debug("Could not store renewed credentials; they still serve until a restart", e);
     }
+  }
+
+  private boolean mayHaveWaiting(Account account) throws IOException {
+    List<OutboxStore.LaneSummary> lanes = ledger.store.lanes(MAX_LANES_SEARCHED);
+    return lanes.size() == MAX_LANES_SEARCHED
+        || lanes.stream()
+            .map(summary -> ledger.lanes.decode(summary.lane()))
+            .anyMatch(lane -> lane != null && lane.account().equals(account));
   }
 
   /** Returns the change that deletes what is stored of a lane's renewed credentials. */
@@ -104,6 +126,7 @@ final class Credentials {
     List<Owner> owners =
         seen.keySet().stream().filter(o -> o.account().user().equals(user)).toList();
     owners.forEach(seen::remove);
+    firstShownBy.values().removeIf(account -> account.user().equals(user));
     return owners.stream().<Change>map(owner -> new Change.RemoveNote(key(owner))).toList();
   }
 
@@ -145,9 +168,12 @@ final class Credentials {
       FieldReader note = ledger.note(key(owner)).orElse(null);
       Seen kept = note == null ? null : new Seen(note.headers(), note.number());
       latest = kept != null && (latest == null || kept.at() > latest.at()) ? kept : latest;
-      latest = latest != null && latest.at() >= write.history.startedAt ? latest : null;
     }
-    return latest == null ? stored : stored.with(latest.headers().without(n -> !stored.has(n)));
+    // After a 401 the latest are worth a try, whatever a clock that may have jumped says.
+    return latest != null
+            && (latest.at() >= write.history.startedAt || renewals.containsKey(owner.account()))
+        ? stored.with(latest.headers().without(name -> !stored.has(name)))
+        : stored;
   }
 
   After401 refused(Write write, Ticket ticket) throws IOException {
@@ -156,10 +182,10 @@ final class Credentials {
     if (stored && account.user().isEmpty()) {
       return After401.HOPELESS;
     }
+    Renewal renewal = renewalOf(account);
     if (stored && !storedOrRenewed(write).equals(ticket.headers())) {
       return After401.TRY_AGAIN;
     }
-    Renewal renewal = renewalOf(account);
     synchronized (renewal) {
       if (ticket.generation() != renewal.generation) {
         return After401.TRY_AGAIN;

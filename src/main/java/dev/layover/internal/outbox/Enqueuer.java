@@ -31,6 +31,7 @@ import org.jspecify.annotations.Nullable;
 final class Enqueuer {
   private static final int MAX_RECORD_BYTES = JsonText.MAX_BYTES + 256 * 1024;
   private static final int MAX_RACES = 100;
+  private static final int MAX_EVICTED_PER_COMMIT = 500;
   private static final long MAX_EVICTED_BODY_BYTES = 8L << 20;
   private static final Set<String> PER_CONNECTION =
       Set.of(
@@ -153,13 +154,12 @@ final class Enqueuer {
     for (int races = 0; ; races++) {
       List<Displaced> displaced = replaced(write, replaceLabel);
       checkTempIdIsFree(write, displaced);
-      if (full) {
-        addEvicted(add, displaced);
+      while (full && !addEvicted(add, displaced)) {
+        evictNow(
+            displaced.stream().filter(d -> d.outcome().kind() == Outcome.Kind.EVICTED).toList());
+        displaced = replaced(write, replaceLabel);
       }
-      List<Change> changes = new ArrayList<>();
-      for (Displaced other : displaced) {
-        changes.addAll(transitions.removal(other.write(), other.outcome()));
-      }
+      List<Change> changes = removals(displaced);
       changes.addAll(own);
       try {
         write.sequence = ledger.store.commit(changes).get(0);
@@ -174,6 +174,20 @@ final class Enqueuer {
           throw e;
         }
       }
+    }
+  }
+
+  private List<Change> removals(List<Displaced> displaced) throws IOException {
+    List<Change> changes = new ArrayList<>();
+    for (Displaced other : displaced) {
+      changes.addAll(transitions.removal(other.write(), other.outcome()));
+    }
+    return changes;
+  }
+
+  private void evictNow(List<Displaced> evicted) throws IOException {
+    if (transitions.tryCommit(removals(evicted))) {
+      evicted.forEach(other -> transitions.removed(other.write(), other.outcome()));
     }
   }
 
@@ -223,14 +237,22 @@ final class Enqueuer {
     }
   }
 
-  private void addEvicted(Change.Add add, List<Displaced> displaced) throws IOException {
+  /** Adds the oldest writes until there is room, or returns false at the most for one commit. */
+  private boolean addEvicted(Change.Add add, List<Displaced> displaced) throws IOException {
+    long size = add.record().length + add.body().length();
+    if (size > settings.maxOutboxBytes) {
+      throw new OutboxFullException(OutboxFullException.Limit.BYTES, settings.maxOutboxBytes);
+    }
+    int most = displaced.size() + MAX_EVICTED_PER_COMMIT;
     OutboxStore.Totals totals = ledger.store.totals();
     long excessWrites = totals.waiting() + totals.dead() + 1 - settings.maxWrites;
-    long excessBytes =
-        totals.bytes() + add.record().length + add.body().length() - settings.maxOutboxBytes;
+    long excessBytes = totals.bytes() + size - settings.maxOutboxBytes;
     long keptBytes = 0;
     long after = 0;
     while (excessWrites > 0 || excessBytes > 0) {
+      if (displaced.size() == most) {
+        return false;
+      }
       StoredWrite oldest = oldestAfter(after);
       if (oldest == null) {
         throw excessBytes > 0
@@ -250,6 +272,7 @@ final class Enqueuer {
         displaced.add(new Displaced(write, new Ending(write, Outcome.Kind.EVICTED)));
       }
     }
+    return true;
   }
 
   private @Nullable StoredWrite oldestAfter(long sequence) throws IOException {

@@ -26,7 +26,10 @@ final class Holds {
     if (holds.size() >= limit) {
       holds.keySet().removeIf(other -> remaining(other).isZero());
     }
-    holds.put(account, new Hold(reason, scheduler.nanoTime() + time.toNanos()));
+    holds.merge(
+        account,
+        new Hold(reason, scheduler.nanoTime() + time.toNanos()),
+        (old, added) -> old.until() - added.until() > 0 ? old : added);
   }
 
   /** Returns why the account was last held, until an answer shows that it is over. */

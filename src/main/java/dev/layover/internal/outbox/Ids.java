@@ -2,6 +2,7 @@ package dev.layover.internal.outbox;
 
 import dev.layover.http.Request;
 import dev.layover.internal.call.Services;
+import java.util.Objects;
 import java.util.UUID;
 
 /** Makes the ids of writes and their idempotency keys. */
@@ -38,10 +39,9 @@ final class Ids {
 
   /** Replaces the key of a request that has changed, since a key must never serve two payloads. */
   Request withNewKey(Request request) {
-    String header = services.settings().idempotencyHeader;
-    return header != null && request.headers().has(header)
-        ? withNewKey(request, header)
-        : withKey(request);
+    String header =
+        Objects.requireNonNullElse(services.settings().idempotencyHeader, "Idempotency-Key");
+    return request.headers().has(header) ? withNewKey(request, header) : withKey(request);
   }
 
   private Request withNewKey(Request request, String header) {

@@ -20,7 +20,6 @@ import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Optional;
 import java.util.zip.DeflaterOutputStream;
 import java.util.zip.InflaterInputStream;
@@ -60,11 +59,14 @@ final class Ledger {
 
   /** Decodes a write. One that is damaged comes back as a placeholder that can only die. */
   Write read(StoredWrite stored) {
-    LaneId lane = Objects.requireNonNullElse(lanes.decode(stored.lane()), UNKNOWN_LANE);
+    LaneId decoded = lanes.decode(stored.lane());
+    LaneId lane = decoded == null ? UNKNOWN_LANE : decoded;
     Write write;
     try {
       byte[] record = sealer.open(stored.record(), stored.id());
-      write = WriteCodec.decode(stored.id(), lane, record, () -> openBody(stored));
+      write =
+          WriteCodec.decode(
+              stored.id(), FieldReader.present(decoded), record, () -> openBody(stored));
       if (write.compressed) {
         Body packed = write.request.body();
         Body plain = Body.of(packed.length(), () -> new InflaterInputStream(packed.open()));

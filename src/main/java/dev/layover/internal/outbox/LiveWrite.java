@@ -53,17 +53,31 @@ final class LiveWrite implements Step.Observer {
 
   Step send(@Nullable Spool bodyCopy) {
     copy = bodyCopy;
+    if (!write.tempId.isEmpty()) {
+      claimTempId();
+    }
     return services.network().forward(write.request, bodyCopy, write.atMostOnce, this);
+  }
+
+  // Should this create fail, the id must not go out as it is, or mean what an older create made.
+  private void claimTempId() {
+    try {
+      parts.ledger().store.commit(parts.tempIds().record(write, ""));
+    } catch (IOException e) {
+      LOG.warn("Could not store the temporary id of {}", write.request, e);
+    }
   }
 
   @Override
   public Reaction onResponse(ResponseHead head) {
     int status = head.status();
-    boolean maybeApplied = ReplayTable.mayHaveApplied(status);
-    if (status == 511 && fitsOutbox()) {
-      return new Reaction.Divert(null, () -> queue("offline", "HTTP 511", false, Duration.ZERO));
+    boolean maybeApplied = ReplayTable.mayHaveApplied(head);
+    boolean mayQueue = fitsOutbox() && !(write.atMostOnce && maybeApplied);
+    if (status == 511 && mayQueue) {
+      return new Reaction.Divert(
+          null, () -> queue("offline", "HTTP 511", maybeApplied, Duration.ZERO));
     }
-    if (rules.queueOn.contains(status) && fitsOutbox() && !(write.atMostOnce && maybeApplied)) {
+    if (rules.queueOn.contains(status) && mayQueue) {
       Duration wait = services.waitAfter(1, head.headers());
       return new Reaction.Divert(null, () -> queue("status", "HTTP " + status, maybeApplied, wait));
     }

@@ -20,7 +20,10 @@ import dev.layover.store.StaleChangeException;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.time.Duration;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -38,6 +41,7 @@ final class OverlaidRead {
   private final LaneId.Account account;
   private final long startedAt;
   private final boolean anyWaiting;
+  private final Set<String> createsUnderWay = new HashSet<>();
 
   OverlaidRead(Parts parts, Incoming call) throws IOException {
     this.parts = parts;
@@ -114,19 +118,27 @@ final class OverlaidRead {
             ? served.withBody(Body.of(served.body().bytes()))
             : served;
     long fetchedAt = Math.min(startedAt, call.progress().copyFetchedAt());
-    // The answer may list an item whose id only the create now under way can tell us.
+    // The answer may list an item whose id only a create now under way can tell us.
     for (Shown shown : parts.shown().since(account, Long.MAX_VALUE)) {
       Write write = shown.write();
       if (write.leased
           && fetchedAt >= write.queuedAt
           && write.request.method().equals("POST")
           && RestView.concerns(read, write.request)) {
-        var ended =
-            parts.services().scheduler().after(CREATE_PATIENCE, parts.outcomes().await(write.id));
-        return new Step.Await(ended, () -> new Step.Serve(compose(response, fetchedAt)));
+        createsUnderWay.add(write.id);
       }
     }
-    return new Step.Serve(compose(response, fetchedAt));
+    if (createsUnderWay.isEmpty()) {
+      return new Step.Serve(compose(response, fetchedAt));
+    }
+    var ended =
+        CompletableFuture.allOf(
+            createsUnderWay.stream()
+                .map(parts.outcomes()::await)
+                .toArray(CompletableFuture<?>[]::new));
+    return new Step.Await(
+        parts.services().scheduler().after(CREATE_PATIENCE, ended),
+        () -> new Step.Serve(compose(response, fetchedAt)));
   }
 
   private Response compose(Response response, long fetchedAt) throws IOException {
@@ -167,7 +179,7 @@ final class OverlaidRead {
     if (json == null && !missing) {
       return response;
     }
-    RestView view = new RestView(read, json, fetchedAt, this::idField);
+    RestView view = new RestView(read, json, shown -> mayBeListed(shown, fetchedAt), this::idField);
     for (Shown shown : writes) {
       view.apply(shown);
     }
@@ -180,6 +192,15 @@ final class OverlaidRead {
     }
     Headers headers = missing ? Headers.of("Content-Type", "application/json") : response.headers();
     return resized(Response.of(200, headers, JsonText.write(value)));
+  }
+
+  /** Returns whether the answer may list what a create made, under an id that we do not know. */
+  private boolean mayBeListed(Shown create, long fetchedAt) {
+    Write write = create.write();
+    return fetchedAt >= write.queuedAt
+        && (create.delivered()
+            ? create.id().isEmpty()
+            : write.history.maybeSent || createsUnderWay.contains(write.id));
   }
 
   private String idField(Request write) {

@@ -19,7 +19,9 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
 
 /**
  * Keeps {@code If-Match} current across our own deliveries. A note for each user, URL and ETag says
@@ -30,6 +32,7 @@ final class Preconditions {
 
   private final Ledger ledger;
   private final Reads reads;
+  private final AtomicBoolean warnedOfWeakEtag = new AtomicBoolean();
 
   /** An ETag to send, and the resource as its user last saw it. */
   record Version(String etag, @Nullable Body base) {}
@@ -67,7 +70,13 @@ final class Preconditions {
       return;
     }
     write.base = Body.of(copy.body().bytes());
-    if (own.isEmpty() && !etag.isEmpty()) {
+    // If-Match compares strongly, so a weak ETag would fail every write (RFC 9110, 13.1.1).
+    if (own.isEmpty() && etag.startsWith("W/")) {
+      if (warnedOfWeakEtag.compareAndSet(false, true)) {
+        LoggerFactory.getLogger(Preconditions.class)
+            .warn("{} goes without If-Match, because the server's ETag is weak", write.request);
+      }
+    } else if (own.isEmpty() && !etag.isEmpty()) {
       long copyDate = dateOf(copy.headers(), Long.MIN_VALUE);
       Version version = follow(write, write.request, new Version(etag, write.base), copyDate);
       write.request = write.request.withHeader("If-Match", version.etag());

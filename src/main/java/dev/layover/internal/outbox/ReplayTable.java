@@ -16,7 +16,9 @@ final class ReplayTable {
       return Verdict.OFFLINE;
     }
     if (isRedirect(head)) {
-      return rules.acceptRedirects ? Verdict.DELIVERED : Verdict.REDIRECTED;
+      // A 307 or 308 says that the write has yet to be made, elsewhere.
+      boolean accepted = rules.acceptRedirects && status != 307 && status != 308;
+      return accepted ? Verdict.DELIVERED : Verdict.REDIRECTED;
     }
     return switch (status) {
       case 401 -> Verdict.UNAUTHORIZED;
@@ -36,8 +38,8 @@ final class ReplayTable {
   }
 
   /** Returns false where the status says that the server did not act. A gateway's 5xx cannot. */
-  static boolean mayHaveApplied(int status) {
-    return status / 100 != 4 && status != 511;
+  static boolean mayHaveApplied(ResponseHead head) {
+    return head.redirectedTo() != null || (head.status() / 100 != 4 && head.status() != 511);
   }
 
   /** Returns whether a write may be sent again after it timed out. */

@@ -121,24 +121,29 @@ final class Replayer {
 
   private void awaitCreates(Lease lease, Write write, Map<String, String> pending)
       throws IOException {
-    String failed = failedCreate(pending);
-    // A create that is gone may have been delivered a moment ago.
-    if (failed != null && parts.tempIds().resolve(write).pending().containsValue(failed)) {
-      transitions.kill(
-          lease, write, DeadLetter.Reason.DEPENDENCY_FAILED, Transitions.noRealId(failed));
-      return;
+    // Held so that no retry of the create falls between this look and the kill.
+    synchronized (transitions.families) {
+      String failed = failedCreate(write, pending);
+      // A create that is gone may have been delivered a moment ago.
+      if (failed != null && parts.tempIds().resolve(write).pending().containsValue(failed)) {
+        transitions.kill(
+            lease, write, DeadLetter.Reason.DEPENDENCY_FAILED, Transitions.noRealId(failed));
+        return;
+      }
     }
     transitions.park(lease, write, LaneStatus.State.TEMP_ID);
     // A create that ended while this write was leased could not reach it.
-    if (failedCreate(pending) != null) {
+    if (failedCreate(write, pending) != null) {
       transitions.unpark(write);
     }
   }
 
-  /** Returns one of these creates that no longer waits. */
-  private @Nullable String failedCreate(Map<String, String> pending) throws IOException {
+  /** Returns a create that no longer waits, or is later than the write and may wait behind it. */
+  private @Nullable String failedCreate(Write write, Map<String, String> pending)
+      throws IOException {
     for (String id : pending.values()) {
-      if (ledger.get(id).filter(create -> create.death == null).isEmpty()) {
+      Write create = ledger.get(id).orElse(null);
+      if (create == null || create.death != null || create.sequence > write.sequence) {
         return id;
       }
     }

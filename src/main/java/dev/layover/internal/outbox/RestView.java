@@ -17,6 +17,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Function;
+import java.util.function.Predicate;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -27,7 +28,7 @@ import org.jspecify.annotations.Nullable;
 final class RestView {
   private final List<String> path;
   private final Function<Request, String> idFieldOf;
-  private final long fetchedAt;
+  private final Predicate<Shown> mayBeListed;
   private final Set<Integer> accountedFor = new HashSet<>();
 
   /** Null if there is no such resource. */
@@ -36,10 +37,13 @@ final class RestView {
   private boolean changed;
 
   RestView(
-      Request read, @Nullable Json value, long fetchedAt, Function<Request, String> idFieldOf) {
+      Request read,
+      @Nullable Json value,
+      Predicate<Shown> mayBeListed,
+      Function<Request, String> idFieldOf) {
     this.path = Urls.segments(read.path());
     this.value = value;
-    this.fetchedAt = fetchedAt;
+    this.mayBeListed = mayBeListed;
     this.idFieldOf = idFieldOf;
   }
 
@@ -145,7 +149,7 @@ final class RestView {
     String idField = idFieldOf.apply(shown.write().request);
     String id = idOf(item, idField);
     int index = id.isEmpty() ? -1 : indexOf(items, idField, id);
-    if (index < 0 && mayAlreadyBeThere(shown)) {
+    if (index < 0 && mayBeListed.test(shown)) {
       index = indexOfTwin(items, item, idField);
     }
     if (index < 0) {
@@ -153,14 +157,6 @@ final class RestView {
       setItems(items);
     }
     accountedFor.add(index < 0 ? items.size() - 1 : index);
-  }
-
-  /** Returns whether the server may have listed an item whose id we do not know. */
-  private boolean mayAlreadyBeThere(Shown shown) {
-    Write write = shown.write();
-    return shown.delivered()
-        ? shown.id().isEmpty() && fetchedAt >= write.queuedAt
-        : write.history.maybeSent || (write.leased && fetchedAt >= write.queuedAt);
   }
 
   private int indexOfTwin(List<Json> items, Json item, String idField) {

@@ -110,6 +110,7 @@ final class TempIds {
 
   /** Returns the changes that record a create; {@code realId} is empty until it is known. */
   List<Change> record(Write create, String realId) {
+    inUse = true;
     String key = key(create.lane.account(), create.tempId);
     return List.of(
         ledger.note(IN_USE, Note.Kind.SETTING, new FieldWriter()),

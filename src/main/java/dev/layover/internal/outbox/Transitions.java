@@ -39,6 +39,10 @@ final class Transitions {
   private final Parts parts;
   private final Ledger ledger;
   private final Events events;
+
+  /** Held while a create dies or revives together with the writes that use its temporary id. */
+  final Object families = new Object();
+
   private volatile Runnable wake = () -> {};
 
   Transitions(Parts parts) {
@@ -122,9 +126,15 @@ final class Transitions {
   }
 
   void kill(Lease lease, Write write, Write.Death death, String why) throws IOException {
-    ledger.store.settle(lease, List.of(dying(write, death, why)));
-    died(write);
-    killDependents(write);
+    synchronized (lockFor(write)) {
+      ledger.store.settle(lease, List.of(dying(write, death, why)));
+      died(write);
+      killDependents(write);
+    }
+  }
+
+  private Object lockFor(Write write) {
+    return write.tempId.isEmpty() ? write : families;
   }
 
   private Change dying(Write write, Write.Death death, String why) throws IOException {
@@ -204,7 +214,7 @@ final class Transitions {
   }
 
   static String noRealId(String createId) {
-    return "It uses the temporary id of write " + createId + ", which gave no real id";
+    return "It uses the temporary id of write " + createId + ", which has given no real id";
   }
 
   private void unparkDependents(Write create) {
@@ -236,6 +246,12 @@ final class Transitions {
    * @param scope non-null if its body was edited
    */
   boolean revive(Write letter, @Nullable Progress scope) throws IOException {
+    synchronized (lockFor(letter)) {
+      return reviveFamily(letter, scope);
+    }
+  }
+
+  private boolean reviveFamily(Write letter, @Nullable Progress scope) throws IOException {
     List<Write> revived = new ArrayList<>(List.of(letter));
     Set<String> ids = new HashSet<>(Set.of(letter.id));
     for (int i = 0; i < revived.size(); i++) {
@@ -282,7 +298,7 @@ final class Transitions {
     }
   }
 
-  private boolean tryCommit(List<Change> changes) throws IOException {
+  boolean tryCommit(List<Change> changes) throws IOException {
     try {
       ledger.store.commit(changes);
       return true;

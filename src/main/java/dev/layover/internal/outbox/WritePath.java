@@ -54,7 +54,7 @@ final class WritePath {
     Headers headers = call.request().headers();
     boolean mayUseIds =
         HeaderValues.mayBeJson(headers)
-            && (length < 0 ? HeaderValues.mediaType(headers).endsWith("json") : length > 0)
+            && (length < 0 ? HeaderValues.mediaType(headers).matches(".*[/+]json") : length > 0)
             && length <= JsonText.MAX_BYTES;
     return mayUseIds
         ? call.readBody(services.spools(), read -> resolve(read, lane, true))

@@ -4,6 +4,7 @@ import dev.layover.http.Request;
 import dev.layover.internal.cache.Reads;
 import dev.layover.internal.call.Incoming;
 import dev.layover.internal.call.Services;
+import dev.layover.internal.event.Mailbox;
 import dev.layover.outbox.DeadLetters;
 import dev.layover.outbox.Outbox;
 import dev.layover.outbox.OutboxStatus;
@@ -16,6 +17,7 @@ import java.io.IOException;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.function.Consumer;
 import org.slf4j.LoggerFactory;
 
 /** The outbox put together, and all that the rest of core asks of it. */
@@ -26,6 +28,7 @@ public final class Writes {
   private final WritePath path;
   private final DeadLetters deadLetters;
   private final StatusReport status;
+  private final Mailbox renewalsToKeep;
   private volatile String lastUser = "";
 
   /** Turns a request from admin code into a call, and queues it. */
@@ -35,6 +38,7 @@ public final class Writes {
 
   private Writes(Parts parts, StoreLink link) {
     this.parts = parts;
+    this.renewalsToKeep = new Mailbox(parts.services().scheduler());
     this.transitions = new Transitions(parts);
     Drains drains = new Drains(parts.services(), parts.ledger(), parts.tally());
     this.dispatcher = new Dispatcher(parts, new Replayer(parts, transitions), drains);
@@ -48,17 +52,21 @@ public final class Writes {
     parts.services().clients().observe(dispatcher::wake);
   }
 
-  /** Opens and checks the store, and only then, so that a refusal changes nothing, the cache. */
-  public static Writes open(Services services, OutboxStore store, ReadsOpener reads)
+  /**
+   * Opens and checks the store, and only then, so that a refusal changes nothing, the cache.
+   *
+   * @param opened gets each thing as it comes to need closing, in the reverse of the order to close
+   */
+  public static Writes open(Services services, OutboxStore store, Consumer<AutoCloseable> opened)
       throws IOException {
     StoreLink link = new StoreLink(services);
     store.open(link);
+    opened.accept(store);
+    opened.accept(services.scheduler());
     StoreFormat.check(store, services.sealer());
-    return new Writes(Parts.of(services, reads.open(), store), link);
-  }
-
-  public interface ReadsOpener {
-    Reads open() throws IOException;
+    Reads reads = Reads.open(services);
+    opened.accept(reads);
+    return new Writes(Parts.of(services, reads, store), link);
   }
 
   public Reads reads() {
@@ -68,12 +76,16 @@ public final class Writes {
   /** Learns from any call who is signed in and with what. */
   public void notice(Incoming call) {
     if (parts.credentials().notice(call)) {
-      parts.services().scheduler().execute(() -> parts.credentials().keep(call));
+      renewalsToKeep.post(0, keeping(call.client(), call.user(), call.request().origin()));
       dispatcher.wake();
     } else if (call.options().user() == null && !call.user().equals(lastUser)) {
       lastUser = call.user();
       dispatcher.wake();
     }
+  }
+
+  private Runnable keeping(String client, String user, String origin) {
+    return () -> parts.credentials().keep(client, new LaneId.Account(user, origin));
   }
 
   public Step write(Incoming call) throws IOException {
@@ -123,9 +135,7 @@ public final class Writes {
   /** Forgets a user's renewed credentials and, if asked, their writes that are not being sent. */
   public void forget(String user, boolean discardWrites) {
     Set<Change> notes = new HashSet<>(parts.credentials().forget(user));
-    if (!discardWrites) {
-      return;
-    }
+
     for (StoredWrite.State state : StoredWrite.State.values()) {
       var kind = state == StoredWrite.State.DEAD ? Outcome.Kind.DISCARDED : Outcome.Kind.CANCELLED;
       new Shelf<>(parts.ledger(), state, parts.views()::of)
@@ -133,7 +143,7 @@ public final class Writes {
               write -> write.user().equals(user),
               write -> {
                 notes.add(parts.credentials().forget(write.lane));
-                return transitions.remove(write, kind);
+                return !discardWrites || transitions.remove(write, kind);
               });
     }
     Unchecked.io(() -> parts.ledger().store.commit(List.copyOf(notes)));
