@@ -103,7 +103,7 @@ final class OkHttpTransport implements Transport {
   }
 
   @Override
-  public Sending prepare(Outgoing outgoing) {
+  public Sending prepare(Outgoing outgoing) throws IOException {
     Call last = bound == null ? lastCall(outgoing) : null;
     if (last != null) {
       return new OwnCall(outgoing, this, request -> last.clone(), true);
@@ -121,7 +121,7 @@ final class OkHttpTransport implements Transport {
   }
 
   /** Returns the call to clone, or null if a client has just been bound. */
-  private synchronized @Nullable Call lastCall(Outgoing outgoing) {
+  private synchronized @Nullable Call lastCall(Outgoing outgoing) throws IOException {
     if (bound != null) {
       return null;
     }
@@ -135,7 +135,7 @@ final class OkHttpTransport implements Transport {
       last = null;
     }
     if (last == null) {
-      throw new IllegalStateException("LayoverInterceptor must be bound to send to " + origin);
+      throw new IOException("LayoverInterceptor must be bound to send to " + origin);
     }
     return last;
   }

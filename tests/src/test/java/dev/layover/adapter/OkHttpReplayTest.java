@@ -150,7 +150,10 @@ class OkHttpReplayTest {
 
   private Layover openWithProvider(Rig rig) throws IOException {
     return rig.open(
-        options -> options.credentials(rig.api().origin(), user -> Headers.of("X-Token", "ann")));
+        options ->
+            options
+                .route("/pay", route -> route.atMostOnce())
+                .credentials(rig.api().origin(), user -> Headers.of("X-Token", "ann")));
   }
 
   @OnWires(Wire.OKHTTP)
@@ -181,7 +184,7 @@ class OkHttpReplayTest {
   }
 
   @OnWires(Wire.OKHTTP)
-  void aProvidersWriteWaitsUntilTheDropInIsBound(Rig rig) throws Exception {
+  void aProvidersWriteWaitsAtNoCostUntilTheDropInIsBound(Rig rig) throws Exception {
     Layover layover = openWithProvider(rig);
     LayoverInterceptor dropIn = new LayoverInterceptor(layover);
     OkHttpClient client = rig.okHttp().addInterceptor(dropIn).addInterceptor(auth).build();
@@ -189,6 +192,7 @@ class OkHttpReplayTest {
     String id = queue(layover, () -> queuedId(client, post(rig.api().url("/pay"))));
     assertThat(layover.outbox().flush().get().waiting()).isEqualTo(1);
 
+    assertThat(layover.outbox().get(id).orElseThrow().attempts()).isZero();
     assertThat(rig.api().received()).isEmpty();
     dropIn.bind(client);
 
