@@ -18,6 +18,8 @@
     <test.forks>1</test.forks>
     <maven.install.skip>true</maven.install.skip>
     <maven.deploy.skip>true</maven.deploy.skip>
+    <!-- Tests are short, so the optimizing compiler would cost more than it saves. -->
+    <test.jvm>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC</test.jvm>
   </properties>
 
   <dependencies>
@@ -167,8 +169,7 @@
         <artifactId>maven-surefire-plugin</artifactId>
         <configuration>
           <forkCount>${test.forks}</forkCount>
-          <!-- Tests are short, so the optimizing compiler would cost more than it saves. -->
-          <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC</argLine>
+          <argLine>${test.jvm}</argLine>
           <systemPropertyVariables>
             <expected.okhttp>${okhttp4.version}</expected.okhttp>
           </systemPropertyVariables>

@@ -1,0 +1,86 @@
+package dev.layover.simulation;
+
+import java.util.ArrayList;
+import dev.layover.http.Body;
+import dev.layover.http.Headers;
+import java.util.List;
+import java.util.Locale;
+import dev.layover.http.Request;
+/** One write that the simulated application makes, and what it and the server saw of it. */
+final class Operation {
+  enum Kind {
+    ORDINARY,
+    UNORDERED,
+    AT_MOST_ONCE,
+    /** Carries a temporary id. */
+    CREATE,
+    /** Always gets a 422. */
+    REFUSED
+  }
+
+  final int number;
+  final Kind kind;
+  final String method;
+  final String user;
+  final String lane;
+
+  /** The create whose temporary id it uses, or null. */
+  final Operation parent;
+
+  // Moments, on a counter that every event advances.
+  long began;
+  long acknowledged = Long.MAX_VALUE;
+  final List<Long> arrivals = new ArrayList<>();
+
+  String queuedId;
+  String key;
+  int effects;
+
+  Operation(int number, Kind kind, String method, String user, String lane, Operation parent) {
+    this.number = number;
+    this.kind = kind;
+    this.method = method;
+    this.user = user;
+    this.lane = lane;
+    this.parent = parent;
+  }
+
+  boolean isAcknowledged() {
+    return acknowledged != Long.MAX_VALUE;
+  }
+
+  String tempId() {
+    return "tmp-" + number;
+  }
+
+  String realId() {
+    return "real-" + number;
+  }
+
+  String path(String parentId) {
+    return "/" + kind.name().toLowerCase(Locale.ROOT) + "/" + parentId;
+  }
+
+  String body(String parentId) {
+    return "{\"number\":" + number + ",\"parent\":\"" + parentId + "\"}";
+  }
+
+  Request request() {
+    String parentId = parent == null ? "none" : parent.tempId();
+    Request request =
+        Request.of(method, ModelServer.ORIGIN + path(parentId))
+            .withHeaders(
+                Headers.of(
+                    "Content-Type", "application/json",
+                    "Operation", Integer.toString(number),
+                    "Layover-Lane", lane))
+            .withBody(Body.of(body(parentId)));
+    return kind == Kind.CREATE ? request.withHeader("Layover-Temp-Id", tempId()) : request;
+  }
+
+  @Override
+  public String toString() {
+    return "#%d %s %s by %s in %s (began %d, acknowledged %s, arrived %s)"
+        .formatted(number, kind, method, user, lane, began, isAcknowledged() ? acknowledged : "never", arrivals);
+  }
+}
