@@ -1,6 +1,8 @@
 package dev.layover.admin;
 
-import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import java.util.Map;
+import java.util.ArrayList;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import dev.layover.connectivity.ConnectivityStatus;
 import dev.layover.event.LayoverListener;
@@ -39,17 +41,20 @@ final class Activity implements LayoverListener {
     OFFLINE,
     DRAINED,
     CREDENTIALS,
-    DAMAGE
+    DAMAGE;
+
+    boolean isRoutine() {
+      return this == QUEUED || this == DELIVERED;
+    }
   }
 
-  private record Event(
-      long number, Instant at, Type type, String id, String request, String detail) {
+  private record Event(long number, Instant at, Type type, String id, String request, Map<String, String> metadata, String detail) {
     boolean matches(String search) {
-      return (id + "\n" + request + "\n" + detail).toLowerCase(Locale.ROOT).contains(search);
+      return String.join("\n", id, request, metadata.toString(), detail).toLowerCase(Locale.ROOT).contains(search);
     }
 
-    JsonNode toJson() {
-      return JsonNodeFactory.instance
+    ObjectNode toJson() {
+      ObjectNode json = JsonNodeFactory.instance
           .objectNode()
           .put("number", number)
           .put("at", at.toString())
@@ -57,6 +62,8 @@ final class Activity implements LayoverListener {
           .put("id", id)
           .put("request", request)
           .put("detail", detail);
+      metadata.forEach(json.putObject("metadata")::put);
+      return json;
     }
   }
 
@@ -64,13 +71,23 @@ final class Activity implements LayoverListener {
     this.backlog = backlog;
   }
 
-  synchronized List<JsonNode> newest(int limit, String search, boolean withRoutine) {
-    return Stream.concat(notable.stream(), withRoutine ? routine.stream() : Stream.empty())
+  /** Outside a search, a run of like routine events is folded into its newest. */
+  synchronized List<ObjectNode> newest(int limit, String search, boolean withRoutine) {
+    List<Event> found = Stream.concat(notable.stream(), withRoutine ? routine.stream() : Stream.empty())
         .filter(event -> search.isEmpty() || event.matches(search))
         .sorted(Comparator.comparingLong(Event::number).reversed())
-        .limit(limit)
-        .map(Event::toJson)
         .toList();
+    List<ObjectNode> shown = new ArrayList<>();
+    int next = 0;
+    while (next < found.size() && shown.size() < limit) {
+      Event event = found.get(next++);
+      int runStart = next;
+      while (search.isEmpty() && event.type().isRoutine() && next < found.size() && found.get(next).type() == event.type()) {
+        next++;
+      }
+      shown.add(event.toJson().put("folded", next - runStart));
+    }
+    return shown;
   }
 
   @Override
@@ -131,9 +148,8 @@ final class Activity implements LayoverListener {
 
   private synchronized void add(Type type, @Nullable QueuedWrite write, String detail) {
     backlog.changed();
-    boolean isRoutine = type == Type.QUEUED || type == Type.DELIVERED;
-    Deque<Event> events = isRoutine ? routine : notable;
-    if (events.size() == (isRoutine ? MAX_ROUTINE : MAX_NOTABLE)) {
+    Deque<Event> events = type.isRoutine() ? routine : notable;
+    if (events.size() == (type.isRoutine() ? MAX_ROUTINE : MAX_NOTABLE)) {
       events.removeFirst();
     }
     String id = write == null ? "" : write.id();
@@ -141,6 +157,7 @@ final class Activity implements LayoverListener {
         write == null
             ? ""
             : WriteJson.brief(write.request().method() + " " + write.request().url());
-    events.add(new Event(++count, Instant.now(), type, id, request, WriteJson.brief(detail)));
+    Map<String, String> metadata = write == null ? Map.of() : WriteJson.metadata(write);
+    events.add(new Event(++count, Instant.now(), type, id, request, metadata, WriteJson.brief(detail)));
   }
 }

@@ -23,7 +23,7 @@ final class Edit {
   Request applyTo(Request stored) {
     Request edited = stored.withMethod(method.orElse(stored.method()));
     if (url.isPresent()) {
-      edited = edited.withUrl(checkUrl(Secrets.restore(url.get(), stored.url(), "URL"), stored));
+      edited = edited.withUrl(checkUrl(Secrets.restore(url.get(), stored.url(), "URL")));
     }
     if (headers.isPresent()) {
       edited = edited.withHeaders(headers(headers.get(), stored.headers()));
@@ -39,9 +39,9 @@ final class Edit {
   }
 
   // A fragment is dropped in silence, and the rest of the query with it.
-  private static String checkUrl(String url, Request stored) {
+  private static String checkUrl(String url) {
     if (url.contains("#")) {
-      throw new Refusal(400, "A # in a URL to " + stored.origin() + " must be written as %23");
+      throw new Refusal(400, "A # in the URL must be written as %23");
     }
     return url;
   }

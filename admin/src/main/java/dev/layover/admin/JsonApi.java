@@ -83,9 +83,11 @@ final class JsonApi {
   }
 
   private JsonNode status() {
+    // Taken first: the page sends it back as diedBy, which must cover no uncounted letter.
+    Instant now = Instant.now();
     Status status = layover.status();
     backlog.record(status.outbox().waiting());
-    ObjectNode json = StatusJson.of(status).put("now", Instant.now().toString());
+    ObjectNode json = StatusJson.of(status).put("now", now.toString());
     backlog.describe(json);
     return json;
   }

@@ -32,23 +32,24 @@ final class Listing {
     ArrayNode writes = json.putArray("writes");
     // Few are needed unless some fail to match.
     int size = limit + 1;
-    for (int examined = 0; examined < MAX_EXAMINED; size = BATCH) {
+    int examined = 0;
+    for (; examined < MAX_EXAMINED; size = BATCH) {
       List<? extends QueuedWrite> batch = source.list(size, after);
       for (QueuedWrite write : batch) {
         if ((lane.isEmpty() || lane.equals(WriteJson.laneKey(write))) && matches(write, search)) {
           if (writes.size() == limit) {
-            return json.put("next", after);
+            return json.put("examined", examined).put("next", after);
           }
           writes.add(WriteJson.summary(write));
         }
         after = write.sequence();
+        examined++;
       }
       if (batch.size() < size) {
-        return json.putNull("next");
+        return json.put("examined", examined).putNull("next");
       }
-      examined += size;
     }
-    return json.put("next", after);
+    return json.put("examined", examined).put("next", after);
   }
 
   private static boolean matches(QueuedWrite write, String search) {
@@ -61,10 +62,10 @@ final class Listing {
         .forEach(part -> text.append('\n').append(part));
     BiConsumer<String, String> line =
         (name, value) -> text.append('\n').append(name).append(": ").append(value);
-    write.metadata().forEach(line);
+    WriteJson.metadata(write).forEach(line);
     request.headers().forEach(line);
     return shows(text.toString(), search)
-        || shows(Preview.of(request.body(), request.headers(), SEARCHED_BYTES).text(), search);
+        || (request.body().length() != 0 && shows(Preview.of(request.body(), request.headers(), SEARCHED_BYTES).text(), search));
   }
 
   /** Looks only at what the page would show, so that a search cannot spell out a secret. */

@@ -50,6 +50,11 @@ final class Secrets {
     return hide(text, new HashMap<>());
   }
 
+  /** Masks a value that is kept apart from its name. */
+  static String hide(String name, String value) {
+    return isSecret(letters(name), false) ? "***hidden***" : value;
+  }
+
   // A name's values are numbered, so that an edit can drop or reorder them.
   private static String hide(String text, Map<List<String>, String> hidden) {
     Map<String, Integer> counts = new HashMap<>();
@@ -103,9 +108,9 @@ final class Secrets {
       while (names.group(form) == null) {
         form++;
       }
-      String name = NOT_LETTERS.matcher(names.group(form).toLowerCase(Locale.ROOT)).replaceAll("");
+      String name = letters(names.group(form));
       boolean code = form == PAIR && name.equals("code");
-      if (!code && !isSecret(name, form)) {
+      if (!code && !isSecret(name, form == PAIR)) {
         continue;
       }
       Matcher value = VALUES.get(form - 1).matcher(text).useTransparentBounds(true);
@@ -119,7 +124,11 @@ final class Secrets {
     return result.append(text, copied, text.length()).toString();
   }
 
-  private static boolean isSecret(String name, int form) {
-    return SECRET_ENDING.matcher(name).find() || (form == PAIR && SECRET_IN_QUERY.contains(name));
+  private static String letters(String name) {
+    return NOT_LETTERS.matcher(name.toLowerCase(Locale.ROOT)).replaceAll("");
+  }
+
+  private static boolean isSecret(String name, boolean inQuery) {
+    return SECRET_ENDING.matcher(name).find() || (inQuery && SECRET_IN_QUERY.contains(name));
   }
 }

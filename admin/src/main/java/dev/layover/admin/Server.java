@@ -109,7 +109,8 @@ final class Server {
   }
 
   String origin() {
-    return "http://" + HOST + ":" + http.getAddress().getPort();
+    InetSocketAddress bound = http.getAddress();
+    return "http://" + bound.getAddress().getHostAddress() + ":" + bound.getPort();
   }
 
   /** Runs a task, which must not throw, now and at this interval until the close. */

@@ -66,6 +66,9 @@ final class Site implements HttpHandler {
       Reply reply = answer(exchange);
       ALWAYS.forEach(exchange.getResponseHeaders()::set);
       exchange.getResponseHeaders().set("Content-Type", reply.type());
+      // On a reused connection Nagle's algorithm holds each body back for 40 ms, and HttpServer
+      // can turn it off only for the whole JVM.
+      exchange.getResponseHeaders().set("Connection", "close");
       if (reply.status() == 401) {
         exchange.getResponseHeaders().set("WWW-Authenticate", "Bearer");
       }

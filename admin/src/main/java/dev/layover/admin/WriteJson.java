@@ -15,6 +15,7 @@ import dev.layover.outbox.Outcome;
 import dev.layover.outbox.QueuedWrite;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.TreeMap;
 import java.util.UUID;
 
@@ -65,16 +66,19 @@ final class WriteJson {
             .put("attempts", write.attempts())
             .put("mayHaveBeenApplied", write.mayHaveBeenApplied())
             .put("lastError", brief(write.lastError()))
-            .put("lastStatus", write.lastResponse().map(Response::status).orElse(null));
-    ObjectNode metadata = json.putObject("metadata");
-    new TreeMap<>(write.metadata())
-        .forEach(
-            (name, value) ->
-                metadata.put(name, brief("x-" + name + ": " + value).replaceFirst("^.*?: ", "")));
+            .put("lastStatus", write.lastResponse().map(Response::status).orElse(null))
+.put("lastMessage", brief(write.lastResponse().map(ServerMessage::in).orElse("")));
+    metadata(write).forEach(json.putObject("metadata")::put);
     if (write instanceof DeadLetter letter) {
       json.put("reason", letter.reason().name()).put("diedAt", letter.diedAt().toString());
     }
     return json;
+  }
+
+  static Map<String, String> metadata(QueuedWrite write) {
+    Map<String, String> shown = new TreeMap<>(write.metadata());
+    shown.replaceAll((name, value) -> brief(Secrets.hide(name, value)));
+    return shown;
   }
 
   static ObjectNode detail(QueuedWrite write) {

@@ -28,6 +28,7 @@ export const post = (path, fields = {}) => call(path, {method: 'POST', body: JSO
 export class Pager {
   writes = [];
   next = null;
+  examined = 0;
   loaded = false;
   error = '';
   #starts = [0];
@@ -74,6 +75,7 @@ export class Pager {
         after = writes.length >= total ? null : part.next;
         if (!this.loaded) {
           this.writes = writes;
+          this.examined += part.examined;
           this.changed();
         }
       }

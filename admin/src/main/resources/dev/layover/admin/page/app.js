@@ -1,7 +1,7 @@
 // What the buttons and keys do.
 
 import {adoptToken, get, post} from './api.js';
-import {edits, showDetail, showEditor, shown} from './detail.js';
+import {breaksJson, edits, showDetail, showEditor, shown} from './detail.js';
 import {$, confirm, show, toast} from './dom.js';
 import * as view from './view.js';
 import * as say from './words.js';
@@ -43,10 +43,9 @@ const actions = {
   allLanes: view.toggleAllLanes,
   next: name => view.pagers[name].turn(1),
   previous: name => view.pagers[name].turn(-1),
-  open: async id => showDetail(await fetchWrite(id), view.status),
+  open: async id => await mayLeave() && showDetail(await fetchWrite(id), view.status),
   close: async () => await mayLeave() && $('detail').close(),
   edit: showEditor,
-  save: id => change(`writes/${id}/edit`, {...edits(), diedAt: shown.diedAt}, 'Edited, and back in its lane.'),
   retryAll: () => actOnAll('Retry', 'Retried', 'Each goes back to its lane unchanged, also those that the server may have applied.', 'primary'),
   discardAll: () => actOnAll('Discard', 'Discarded', 'They are deleted for good and will never be sent.'),
 
@@ -54,6 +53,12 @@ const actions = {
     const write = await fetchWrite(id);
     if (!write.mayHaveBeenApplied || await confirm('Send it again?', TWICE, 'Retry', 'primary')) {
       await change(`writes/${id}/retry`, {}, 'Back in its lane.');
+    }
+  },
+
+  async save(id) {
+    if (!breaksJson(edits()) || await confirm('Send a body that is not JSON?', 'It was valid JSON before your edit.', 'Send it')) {
+      await change(`writes/${id}/edit`, {...edits(), diedAt: shown.diedAt}, 'Edited, and back in its lane.');
     }
   },
 
@@ -87,7 +92,7 @@ const actions = {
   },
 };
 
-const hasEdits = () => Object.keys(edits()).length > 0;
+const hasEdits = () => $('detail').open && Object.keys(edits()).length > 0;
 
 const mayLeave = async () => !hasEdits() || confirm('Drop your edit?', 'It has not been saved.', 'Drop it');
 

@@ -7,13 +7,19 @@ const JSON_TOKEN = /"(?:[^"\\]|\\.)*"|\{\s*\}|\[\s*\]|[{}[\],:]|[^\s{}[\],:"]+/g
 const MAX_DEPTH = 20;
 const MAX_COMPARED_LINES = 1500;
 
-/** Indents JSON token by token, since parsing it would round large numbers. */
-function pretty(text) {
+/** Returns whether a text is JSON. A masked number has no quotes, so masks count as numbers. */
+export function parses(text) {
   try {
-    JSON.parse(text);
+    JSON.parse(text.replace(/\*{3}hidden\d*\*{3}/g, '0'));
+    return true;
   } catch {
-    return text;
+    return false;
   }
+}
+
+/** Indents JSON token by token, since parsing it would round large numbers. */
+export function pretty(text) {
+  if (!parses(text)) return text;
   let depth = 0;
   const newLine = () => '\n' + '  '.repeat(Math.min(depth, MAX_DEPTH));
   return text.match(JSON_TOKEN).map(token => {

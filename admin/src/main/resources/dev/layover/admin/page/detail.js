@@ -1,6 +1,6 @@
 // The dialog for one write: why it has not arrived, what it holds, and the editor.
 
-import {bodyView, sideBySide} from './bodies.js';
+import {bodyView, parses, pretty, sideBySide} from './bodies.js';
 import {$, badge, button, h, show} from './dom.js';
 import {laneOf} from './lists.js';
 import * as say from './words.js';
@@ -18,7 +18,7 @@ export function showDetail(write, status) {
       why(write, status),
       write.conflict && conflict(write),
       h('div.pair', null,
-        write.request && message('Request', `${write.request.method} ${write.request.url}`, write.request),
+        write.request && message('Request', `${write.request.method} ${write.request.url}`, write.request, !write.conflict),
         write.response ? message('Last response', `HTTP ${write.response.status}`, write.response)
           : h('section', null, h('h3', null, 'Last response'), h('p.note', null, 'The server has not answered.'))),
       facts(write)),
@@ -44,7 +44,7 @@ function why(write, status) {
   const [name, tone, advice] = write.state === 'WAITING' ? waiting(write, status)
     : write.state === 'DEAD' ? say.label(say.DEATHS, write.reason) : say.label(say.OUTCOMES, write.state);
   return h(`section.why.${tone}`, null, badge([name, tone]), h('div', null,
-    write.state === 'DEAD' && h('p', null, h('b', null, say.sentence(write.lastError))),
+    write.state === 'DEAD' && h('p', null, h('b', null, say.sentence([write.lastError, write.lastMessage].filter(Boolean).join(': ')))),
     h('p', null, advice),
     write.state === 'WAITING' && write.lastError && h('p', null, `Last error: ${say.sentence(write.lastError)}`),
     write.mayHaveBeenApplied && h('p', null, 'The server may have applied an earlier try.'),
@@ -66,9 +66,9 @@ function conflict({request, conflict: {theirs, base}}) {
     base && h('details', null, h('summary', null, 'The version that ours was made from'), bodyView(base)));
 }
 
-function message(title, line, {headers, body}) {
+function message(title, line, {headers, body}, withBody = true) {
   return h('section', null, h('h3', null, title),
-    h('pre.head', {tabindex: 0}, h('b', null, line), headers.map(header => '\n' + header)), bodyView(body));
+    h('pre.head', {tabindex: 0}, h('b', null, line), headers.map(header => '\n' + header)), withBody && bodyView(body));
 }
 
 function facts(write) {
@@ -99,6 +99,11 @@ function whyReadOnly({text, readOnly}) {
   return readOnly || (text.includes('\r') && /\r(?!\n)|(?<!\r)\n/.test(text) ? 'Its line endings are mixed' : '');
 }
 
+const isJson = ({headers, body}) =>
+  headers.some(line => /^content-type: [^;]*[/+]json\s*(;|$)/i.test(line)) && parses(body.text);
+
+export const breaksJson = ({body}) => body !== undefined && isJson(shown.request) && !parses(body);
+
 export function showEditor() {
   const {request, response, conflict, id} = shown;
   const readOnly = whyReadOnly(request.body);
@@ -112,7 +117,7 @@ export function showEditor() {
       h('div.pair', null,
         readOnly ? h('section', null, h('h3', null, 'Body'),
           h('p', {id: 'kept'}, `${readOnly}, so it is sent as stored: ${say.bytes(request.body.bytes)}.`))
-          : field('Body', 'textarea', 'body', 10),
+          : field('Body', 'textarea', 'body', 13),
         reference && h('section', null,
           h('h3', null, conflict?.theirs ? 'The server’s version' : `Last response: HTTP ${response.status}`),
           bodyView(reference.body))),
@@ -124,7 +129,7 @@ export function showEditor() {
   $('edit-method').value = request.method;
   $('edit-url').value = request.url;
   $('edit-headers').value = request.headers.join('\n');
-  if (!readOnly) $('edit-body').value = request.body.text;
+  if (!readOnly) $('edit-body').value = isJson(request) ? pretty(request.body.text) : request.body.text;
   untouched = fields();
 }
 

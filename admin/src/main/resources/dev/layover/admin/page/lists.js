@@ -3,27 +3,31 @@
 import {badge, button, empty, h} from './dom.js';
 import * as say from './words.js';
 
-export const MAX_EVENTS = 12;
+export const MAX_EVENTS = 10;
 const MAX_LANES = 200;
 const FEW_LANES = 8;
 
-const request = write => [h('span.method', null, write.method), ' ', say.withoutOrigin(write.url)];
+const request = write => `${write.method} ${say.withoutOrigin(write.url)}`;
+
+const failure = write => [write.lastError, write.lastMessage].filter(Boolean).join(': ');
 
 const metadata = write => Object.entries(write.metadata).map(([name, value]) => `${name} ${value}`);
 
 function row(write, mark, note, age, ...actions) {
   return h('li.row', {'data-key': write.id}, mark,
     h('div.what', null,
-      button(request(write), 'open', write.id, 'link', {title: write.url}),
+      h('p.title', null,
+        button([h('span.method', null, write.method), ' ', say.withoutOrigin(write.url)], 'open', write.id, 'link', {title: write.url}),
+        h('span.note', null, say.dotted(...metadata(write), mark && write.user))),
       note && h('p.note', {title: note}, note)),
     h('span.age', null, age),
     actions.length > 0 && h('div.buttons', null, actions));
 }
 
 function deadRow(letter) {
-  const named = verb => ({'aria-label': `${verb} ${letter.method} ${say.withoutOrigin(letter.url)}`});
+  const named = verb => ({'aria-label': `${verb} ${request(letter)}`});
   return row(letter, badge(say.label(say.DEATHS, letter.reason)),
-    say.dotted(letter.mayHaveBeenApplied && 'May have been applied', letter.lastError, ...metadata(letter), letter.user),
+    say.dotted(letter.mayHaveBeenApplied && 'May have been applied', failure(letter)),
     say.ago(letter.diedAt),
     letter.reason === 'CONFLICT'
       ? button('Compare', 'open', letter.id, 'small', {...named('Compare'), 'data-key': 'compare'})
@@ -31,7 +35,7 @@ function deadRow(letter) {
     button('Discard…', 'discard', letter.id, 'small.danger', named('Discard')));
 }
 
-const waitingNote = write => [...metadata(write), write.attempts && say.count(write.attempts, 'attempt'), write.lastError];
+const waitingNote = write => say.dotted(write.attempts && say.count(write.attempts, 'failed attempt'), failure(write));
 
 function paged(name, pager, toRow) {
   const turn = (label, action, possible) => button(label, action, name, 'small', {'aria-disabled': String(!possible)});
@@ -89,16 +93,17 @@ export function lanes(status, openKey, pager, showAll) {
 function lane({key, head, state, detail, waiting}, pager) {
   const traits = say.dotted(head.lane && `lane ${head.lane}`, head.user && `user ${head.user}`,
     head.client && `client ${head.client}`, head.priority && `priority ${head.priority}`);
+  const why = say.dotted(detail, head.lastMessage, `first: ${request(head)}`);
   return h('li.lane', {'data-key': key},
     button([
       badge(say.label(say.LANES, state)),
       h('span.what', null,
         h('span.name', null, h('b', null, say.host(head.origin)), traits && ` · ${traits}`),
-        h('span.note', {title: detail}, detail)),
+        h('span.note', {title: why}, why)),
       h('span.age', null, h('b', null, say.count(waiting, 'write')), `oldest ${say.since(head.queuedAt)}`),
     ], 'lane', key, 'row', {'aria-expanded': String(Boolean(pager))}),
     pager && h('div.writes', null,
-      paged('lane', pager, write => row(write, null, say.dotted(...waitingNote(write)), say.ago(write.queuedAt))),
+      paged('lane', pager, write => row(write, null, waitingNote(write), say.ago(write.queuedAt))),
       !pager.loaded && empty('Looking…')));
 }
 
@@ -108,17 +113,20 @@ export function results(status, {text, dead, waiting, gone, settled}) {
   const left = gone.filter(write => !stored.has(write.id));
   const waitingRow = write => {
     const its = laneOf(status, write);
-    return row(write, badge(['Waiting', 'info']), say.dotted(its?.detail, ...metadata(write), write.user), say.ago(write.queuedAt));
+    return row(write, badge(['Waiting', 'info']), its?.detail, say.ago(write.queuedAt));
   };
   return [
-    h('header', null, h('h2', null, `Writes that match “${text}”`), h('span.note', {role: 'status'}, busy && 'Searching…')),
+    h('header', null, h('h2', null, `Writes that match “${text}”`), 
+      busy && h('span.note', null, `Searching… ${say.number(dead.examined + waiting.examined)} writes so far`)),
     paged('foundDead', dead, deadRow),
     paged('foundWaiting', waiting, waitingRow),
-    h('ul.rows', {'data-key': 'gone'}, left.map(({id, state, what, at}) =>
-      h('li.row', {'data-key': id}, badge(say.label(say.OUTCOMES, state)),
-        h('div.what', null, button(what, 'open', id, 'link')), h('span.age', null, at && say.ago(at))))),
+    h('ul.rows', {'data-key': 'gone'}, left.map(it =>
+      h('li.row', {'data-key': it.id}, badge(say.label(say.OUTCOMES, it.state)),
+        h('p.what.title', null, button(it.what, 'open', it.id, 'link'), h('span.note', null, say.dotted(...metadata(it)))),
+        h('span.age', null, it.at && say.ago(it.at))))),
     !busy && !stored.size && !left.length && empty(
-      'No waiting write, dead letter or recent event matches. A write that went straight out was never stored.'),
+      'No waiting write or dead letter matches. One that has left is found by its id, or for a while by URL or '
+      + 'metadata, but not by its body. One that went straight out was never stored.'),
   ];
 }
 
@@ -136,7 +144,7 @@ export function events(all) {
       h('time', {datetime: event.at}, say.timeOfDay(event.at)), h(`span.dot.${tone}`), h('b', null, name),
       h('span.text', {title: say.dotted(event.request, detail)},
         event.id && button(say.withoutOrigin(event.request), 'open', event.id, 'link'), ' ',
-        h('span.note', null, detail)));
+        h('span.note', null, event.folded ? `and ${say.number(event.folded)} more` : say.dotted(...metadata(event), detail))));
   }));
 }
 

@@ -67,16 +67,16 @@ function showOrigins(origins) {
     all.length > MAX_ORIGINS && h('li', null, `and ${say.number(all.length - MAX_ORIGINS)} more`));
 }
 
-function figures({outbox}) {
+function figures({outbox, now}) {
   const figure = (id, name, value, note, tone = '') =>
     h('div', null, h('dt', null, name), h(`dd.value.${tone}`, {id}, value), h('dd.note', null, note));
   const mean = outbox.totalDeliveryMillis / outbox.delivered;
   return [
     figure('waiting', 'Waiting', say.number(outbox.waiting), `${say.bytes(outbox.bytes)} stored`),
     figure('oldest', 'Oldest', outbox.waiting ? say.duration(outbox.oldestAgeMillis) : '–',
-      `${say.count(outbox.retried, 'failed try', 'failed tries')}`),
+      outbox.waiting ? `since ${say.timeOfDay(Date.parse(now) - outbox.oldestAgeMillis).slice(0, 5)}` : 'none waits'),
     figure('dead-count', 'Dead letters', say.number(outbox.deadLetters),
-      `${say.number(outbox.died)} since start`, outbox.deadLetters ? 'bad' : ''),
+      outbox.deadLetters ? 'not delivered' : 'none to settle', outbox.deadLetters ? 'bad' : ''),
     figure('delivered', 'Delivered', say.number(outbox.delivered), !outbox.delivered ? 'since start'
       : `mean wait ${mean < 1000 ? `${Math.round(mean)} ms` : say.duration(mean)}`),
   ];
@@ -87,7 +87,7 @@ function chart({history, now}) {
   const end = Date.parse(now) / 1000;
   const span = Math.min(WINDOW_SECONDS, 60 * Math.max(1, Math.ceil((end - history[0][0]) / 60)));
   const peak = Math.max(...history.map(([, size]) => size));
-  const x = second => Math.max(0, 100 - 100 * (end - second) / span).toFixed(2);
+  const x = second => Math.min(100, Math.max(0, 100 - 100 * (end - second) / span)).toFixed(2);
   const y = size => (98 - 94 * size / Math.max(1, peak)).toFixed(2);
   const line = `M${x(history[0][0])} ${y(history[0][1])}`
     + history.slice(1).map(([second, size]) => `H${x(second)}V${y(size)}`).join('') + 'H100';
@@ -112,7 +112,8 @@ function settledPerSecond({outbox, now}) {
 }
 
 function drain(status) {
-  const {drain: {active, done, emptied}, outbox: {waiting}} = status;
+  const {drain: {active, done, emptied}, outbox: {waiting, lanes}} = status;
+  const held = lanes.filter(lane => !MOVING.has(lane.state)).reduce((sum, lane) => sum + lane.waiting, 0);
   const rate = settledPerSecond(status);
   if (!waiting) return h('span', null, emptied && done > 1 ? `Drained ${say.count(done, 'write')}` : 'Nothing to send');
   if (emptied || !done) return h('span', null, active ? 'Trying to send' : 'Not draining');
@@ -120,6 +121,7 @@ function drain(status) {
     h('progress', {value: done, max: done + waiting, 'aria-label': 'Drain progress'}),
     h('span', null, say.dotted(
       `${say.number(done)} of ${say.number(done + waiting)} done`,
-      !active ? 'on hold' : rate > 0 && `${rate.toFixed(rate < 10 ? 1 : 0)}/s · about ${say.duration(1000 + 1000 * waiting / rate)} left`)),
+      active && rate > 0 && `${rate.toFixed(rate < 10 ? 1 : 0)}/s`,
+      held ? `${say.number(held)} held up` : active && rate > 0 && `about ${say.duration(1000 + 1000 * waiting / rate)} left`)),
   ];
 }

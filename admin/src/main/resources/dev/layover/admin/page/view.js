@@ -112,12 +112,12 @@ async function findGone(it) {
     const id = it.text.toLowerCase();
     if (WRITE_ID.test(id)) {
       const {state} = await get(`writes/${id}`);
-      it.gone = state in say.OUTCOMES ? [{id, state, what: id}] : [];
+      it.gone = state in say.OUTCOMES ? [{id, state, what: id, metadata: {}}] : [];
     } else {
       const {events} = await get('events', {q: it.text, limit: 200});
       it.gone = events.filter(event => event.type === 'DELIVERED' || event.type === 'REMOVED').slice(0, 8)
-        .map(({id, type, detail, request, at}) =>
-          ({id, at, state: type === 'REMOVED' ? detail : type, what: say.withoutOrigin(request)}));
+        .map(({id, type, detail, request, metadata, at}) =>
+          ({id, at, metadata, state: type === 'REMOVED' ? detail : type, what: say.withoutOrigin(request)}));
     }
   } catch {
     it.gone = []; // An unknown id; any other failure shows in the banner.

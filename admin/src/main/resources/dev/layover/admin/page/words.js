@@ -40,7 +40,7 @@ export const DEATHS = {
   UNCONFIRMED: ['Unconfirmed', 'warn', 'No clear answer came, so Layover did not send it again.'],
   REDIRECTED: ['Redirected', 'warn', 'A redirect may mean success, or a sign-in page.'],
   UNAUTHORIZED: ['Unauthorized', 'bad', 'The server refused its credentials. An edit can add new ones.'],
-  CONFLICT: ['Conflict', 'warn', 'The resource changed on the server. Choose a version, or merge them in an edit.'],
+  CONFLICT: ['Conflict', 'warn', 'Choose a version, or merge them in an edit.'],
   DEPENDENCY_FAILED: ['Dependency', 'warn', 'It needs the id from an earlier write that failed. Settle that one first.'],
   DAMAGED: ['Damaged', 'bad', 'What was stored of it cannot be read back in full.'],
 };
