@@ -18,6 +18,7 @@
     <module>admin</module>
     <module>cli</module>
     <module>tests</module>
+    <module>benchmarks</module>
   </modules>
 
   <properties>

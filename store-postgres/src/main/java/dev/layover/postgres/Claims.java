@@ -159,16 +159,17 @@ final class Claims {
     return Duration.ofNanos(Math.max(0, restUntil - System.nanoTime()));
   }
 
-  Duration nextDue(Predicate<Lane> eligible) throws IOException {
+  synchronized Duration nextDue(Predicate<Lane> eligible) throws IOException {
     List<Upcoming> upcoming =
         database.query(
             """
             SELECT key, priority, ordered,
                    ceil(extract(epoch FROM ready_at - clock_timestamp()) * 1000)::bigint AS millis
-            FROM layover_upcoming_lanes(?)
+            FROM layover_upcoming_lanes(?, ?)
             """,
             row -> new Upcoming(Rows.lane(row), row.getLong("millis")),
-            outbox);
+            outbox,
+            !passedOver.isEmpty());
     long millis =
         upcoming.stream()
             .filter(next -> eligible.test(next.lane()))

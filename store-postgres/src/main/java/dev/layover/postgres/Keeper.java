@@ -23,6 +23,7 @@ final class Keeper {
   private static final Duration TICK = Duration.ofMillis(50);
   private static final Duration RECONNECT_DELAY = Duration.ofMillis(250);
   private static final Duration TIDY_INTERVAL = Duration.ofSeconds(1);
+  private static final Duration TIDY_RETRY_DELAY = Duration.ofMinutes(1);
   private static final int RENEWALS_PER_LEASE = 4;
   private static final int CLAIMS_PER_VACUUM = 2000;
 
@@ -172,7 +173,20 @@ final class Keeper {
     if (System.nanoTime() - tidyAt < 0) {
       return;
     }
-    tidyAt = System.nanoTime() + TIDY_INTERVAL.toNanos();
+    try {
+      tidyAt = System.nanoTime() + (tidyOnce(link) ? 0 : TIDY_INTERVAL.toNanos());
+    } catch (SQLException e) {
+      if (SqlStates.isConnectionLost(e)) {
+        tidyAt = System.nanoTime() + TIDY_INTERVAL.toNanos();
+        throw e;
+      }
+      tidyAt = System.nanoTime() + TIDY_RETRY_DELAY.toNanos();
+      LOG.warn("Could not tidy the outbox database; will try again in a minute", e);
+    }
+  }
+
+  /** Returns whether more is left to do. */
+  private boolean tidyOnce(Link link) throws SQLException {
     boolean more = link.query("SELECT layover_sweep()", row -> row.getBoolean(1)).get(0);
     for (Note.Kind kind : List.of(Note.Kind.OUTCOME, Note.Kind.MAPPING)) {
       more |=
@@ -185,15 +199,14 @@ final class Keeper {
                   context.noteBytes(kind))
               .get(0);
     }
-    if (more) {
-      tidyAt = System.nanoTime();
-    }
+
     // Each claim leaves dead index entries where the next one looks first, and autovacuum comes
     // by once a minute at best. For a role that does not own the table this does nothing.
     if (claimsSinceVacuum.get() >= CLAIMS_PER_VACUUM) {
       claimsSinceVacuum.set(0);
       link.execute("VACUUM (SKIP_LOCKED) layover_lane");
     }
+    return more;
   }
 
   /** Asks the thread to end, and waits a moment for it. */

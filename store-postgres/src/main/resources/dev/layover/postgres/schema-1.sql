@@ -676,14 +676,17 @@ BEGIN
   END LOOP;
 END $$;
 
--- The first lanes of each priority that became ready in the last second, or will in the next.
-CREATE FUNCTION layover_upcoming_lanes(p_outbox int) RETURNS SETOF layover_lane
+-- The first lanes of each priority that are ready within a second, less those that have been ready
+-- for over a second if p_recent is set.
+CREATE FUNCTION layover_upcoming_lanes(p_outbox int, p_recent boolean) RETURNS SETOF layover_lane
 LANGUAGE plpgsql STABLE AS $$
+DECLARE
+  v_from timestamptz := CASE WHEN p_recent THEN now() - interval '1 second' ELSE '-infinity' END;
 BEGIN
   RETURN QUERY SELECT l.* FROM unnest(layover_priorities(p_outbox)) AS p (priority), LATERAL (
     SELECT * FROM layover_lane
     WHERE outbox = p_outbox AND priority = p.priority
-      AND ready_at BETWEEN now() - interval '1 second' AND now() + interval '1 second'
+      AND ready_at BETWEEN v_from AND now() + interval '1 second'
     ORDER BY ready_at LIMIT 32) l;
 END $$;
 
