@@ -62,7 +62,7 @@ final class CacheApi implements Cache {
   }
 
   private void checkOpen() {
-    if (parts.waits().isClosed()) {
+    if (parts.isClosed()) {
       throw new IllegalStateException("Layover is closed");
     }
   }

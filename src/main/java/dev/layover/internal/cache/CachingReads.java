@@ -24,7 +24,6 @@ import java.io.InputStream;
 import java.io.UncheckedIOException;
 import java.util.Optional;
 import java.util.Set;
-import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
 /** The read path, put together. */
@@ -34,7 +33,6 @@ final class CachingReads implements Reads {
   private final Refresher refresher;
   private final Watches watches;
   private final CacheApi cache;
-  private final AtomicBoolean closed = new AtomicBoolean();
 
   private record Stats(long hits, long misses, long entries, long bytes) implements CacheStats {}
 
@@ -154,8 +152,8 @@ final class CachingReads implements Reads {
 
   @Override
   public void close() {
-    if (!closed.getAndSet(true)) {
-      parts.waits().close();
+    if (!parts.closed().getAndSet(true)) {
+
       watches.close();
       copies.close();
     }

@@ -10,10 +10,12 @@ import dev.layover.internal.cache.store.EntryStore;
 import dev.layover.internal.cache.store.Head;
 import dev.layover.internal.cache.store.Key;
 import dev.layover.internal.cache.store.Places;
+import dev.layover.internal.cache.store.Stamp;
 import dev.layover.internal.call.Services;
 import dev.layover.internal.route.Rules;
 import java.nio.file.Path;
 import java.util.Set;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** The cache and the offline set as one place to find, store and drop answers. */
@@ -34,7 +36,7 @@ final class Copies {
     this.subscribers = new Subscribers(services.scheduler());
     this.invalidations = new Invalidations(cache, services, places);
     this.store = new EntryStore(cache, services, places, invalidations::startNewEra);
-    this.downloads = new Downloads(services, places, invalidations, subscribers::changed);
+    this.downloads = new Downloads(services, places, invalidations, this::keptCopyChanged);
   }
 
   void open() {
@@ -47,7 +49,7 @@ final class Copies {
   @Nullable Copy find(Wanted wanted) {
     Key key = wanted.key();
     Entry entry = store.find(key, candidate -> fit(wanted, candidate) == Variant.Fit.FULL);
-    Entry kept = key.method().equals("GET") ? downloads.copyOf(key.user(), key.url()) : null;
+    Entry kept = keptFor(key);
     if (kept != null && (entry == null || !entry.head().isNewerThan(kept.head()))) {
       return judge(wanted, kept, true, false);
     }
@@ -103,7 +105,7 @@ final class Copies {
   boolean store(Entry entry, @Nullable Copy old) {
     Key key = entry.head().key();
     boolean partial = entry.head().status() == 206;
-    Entry kept = key.method().equals("GET") ? downloads.copyOf(key.user(), key.url()) : null;
+    Entry kept = keptFor(key);
     if (kept != null && kept.readsLike(entry)) {
       boolean confirmed = !isOvertaken(entry.head()) && downloads.confirm(kept, entry.head());
       if (confirmed && entry.content() instanceof BodyFile file && !file.equals(kept.content())) {
@@ -145,6 +147,39 @@ final class Copies {
     if (copy.kept() ? downloads.drop(copy.entry()) : store.remove(copy.entry())) {
       subscribers.changed(key.user(), key.url());
     }
+  }
+
+  /** Drops every answer to a read that was fetched before {@code stamp}; a kept one if told to. */
+  void dropOlderThan(Stamp stamp, Wanted wanted, boolean keptToo) {
+    Key key = wanted.key();
+    Predicate<Entry> older = entry -> !entry.head().stamp().isAfter(stamp);
+    boolean dropped = removeAll(key, older.and(entry -> fit(wanted, entry) != Variant.Fit.NONE));
+    Entry kept = keptToo ? keptFor(key) : null;
+    if ((kept != null && older.test(kept) && downloads.drop(kept)) || dropped) {
+      subscribers.changed(key.user(), key.url());
+    }
+  }
+
+  private boolean removeAll(Key key, Predicate<Entry> doomed) {
+    boolean any = false;
+    for (Entry entry; (entry = store.find(key, doomed)) != null && store.remove(entry); ) {
+      any = true;
+    }
+    return any;
+  }
+
+  private @Nullable Entry keptFor(Key key) {
+    return key.method().equals("GET") ? downloads.copyOf(key.user(), key.url()) : null;
+  }
+
+  // What a download has outdated must not come back into view when the download goes.
+  private void keptCopyChanged(String user, String url) {
+    Key key = new Key(user, "GET", url, "");
+    Entry kept = keptFor(key);
+    if (kept != null) {
+      removeAll(key, entry -> !entry.head().isNewerThan(kept.head()));
+    }
+    subscribers.changed(user, url);
   }
 
   /** Keeps a copy for offline use only, until it is revalidated. */

@@ -190,11 +190,7 @@ final class Fetch {
     boolean superseded = status / 100 == 2 && status != 206 && status != 202;
     boolean page = !gone && Portal.claimsPage(response.headers()) && !old.entry().isPage();
     if ((gone || (superseded && !old.kept())) && !couldBePortals(response, page)) {
-      copies.drop(old);
-      Entry kept = gone ? copies.downloads.copyOf(wanted.key().user(), wanted.key().url()) : null;
-      if (kept != null && wanted.key().method().equals("GET")) {
-        copies.drop(new Copy(kept, true, old.standing()));
-      }
+      copies.dropOlderThan(flight.stamp, wanted, gone);
     } else if (status < 500 && status != 304 && !isAboutThisCall(status)) {
       copies.doubt(old);
       if (old.kept()) {

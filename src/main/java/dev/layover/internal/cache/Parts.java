@@ -1,6 +1,7 @@
 package dev.layover.internal.cache;
 
 import dev.layover.internal.call.Services;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.LongAdder;
 
 /** What the reads of one running Layover share. */
@@ -9,7 +10,7 @@ record Parts(
     Copies copies,
     Heads heads,
     Flights flights,
-    Waits waits,
+    AtomicBoolean closed,
     Quarantine quarantine,
     LongAdder hits,
     LongAdder misses) {
@@ -21,10 +22,14 @@ record Parts(
         copies,
         new Heads(services, copies.keys),
         new Flights(services.scheduler()),
-        new Waits(services.scheduler()),
+        new AtomicBoolean(),
         new Quarantine(services),
         new LongAdder(),
         new LongAdder());
+  }
+
+  boolean isClosed() {
+    return closed.get();
   }
 
   long maxEntryBytes() {

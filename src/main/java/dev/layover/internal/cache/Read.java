@@ -12,6 +12,7 @@ import dev.layover.spi.Transport;
 import java.io.IOException;
 import java.net.ConnectException;
 import java.time.Duration;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -23,6 +24,7 @@ import org.slf4j.LoggerFactory;
 final class Read {
   private static final Logger LOG = LoggerFactory.getLogger(Read.class);
   private static final int MAX_FLIGHTS_FOLLOWED = 3;
+  private static final Duration LONGEST_FOLLOWING = Duration.ofMinutes(10);
 
   final Parts parts;
   final Wanted wanted;
@@ -53,7 +55,7 @@ final class Read {
   }
 
   boolean usesCache() {
-    return usesCache && !parts.waits().isClosed();
+    return usesCache && !parts.isClosed();
   }
 
   Step start() throws IOException {
@@ -186,15 +188,17 @@ final class Read {
 
   private Step follow(Flights.Flight flight) {
     flightsFollowed++;
+    Duration limit = Objects.requireNonNullElse(patience(), LONGEST_FOLLOWING);
     return new Step.Await(
-        parts.waits().until(flight.landed, patience()), () -> landed(flight.landed.getNow(null)));
+        parts.services().scheduler().after(limit, flight.landed),
+        () -> landed(flight.landed.getNow(null)));
   }
 
   private Step landed(Flights.@Nullable Landing landing) throws IOException {
     Entry entry = landing == null ? null : landing.entry();
     Step step = null;
     if (landing == null) {
-      step = fallBack("timeout");
+      step = patience() == null ? null : fallBack("timeout");
     } else if (entry != null && parts.copies().fit(wanted, entry) == Variant.Fit.FULL) {
       Copy shared = parts.copies().judge(wanted, entry, false, false);
       if (!shared.standing().isDoubted()) {
@@ -220,7 +224,8 @@ final class Read {
       return new Trip(this, fetch).forward();
     }
     call.progress().atEnd(race::abandon);
-    return new Step.Await(parts.waits().until(race.finished, timeout), () -> finish(race, fetch));
+    return new Step.Await(
+        parts.services().scheduler().after(timeout, race.finished), () -> finish(race, fetch));
   }
 
   private Step finish(Race race, Fetch fetch) throws IOException {

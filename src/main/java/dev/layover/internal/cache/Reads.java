@@ -45,7 +45,7 @@ public interface Reads extends AutoCloseable {
 
   CacheStats stats();
 
-  /** Ends background work and every {@link Step.Await}. The scheduler is closed afterwards. */
+  /** Ends background work. The scheduler is closed afterwards, which ends every wait. */
   @Override
   void close();
 }

@@ -31,7 +31,7 @@ final class Refresher {
   }
 
   boolean canSend(Wanted wanted) {
-    return !parts.waits().isClosed()
+    return !parts.isClosed()
         && wanted.request().body().length() <= MAX_REQUEST_BYTES
         && services
             .network()

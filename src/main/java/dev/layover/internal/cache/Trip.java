@@ -190,7 +190,7 @@ final class Trip implements Step.Observer {
 
   /** Returns the wait before the next attempt, or null if there is to be none. */
   private @Nullable Duration retryDelay(Headers answer) {
-    if (read.retries >= wanted.rules().readRetries || read.parts.waits().isClosed()) {
+    if (read.retries >= wanted.rules().readRetries || read.parts.isClosed()) {
       return null;
     }
     Duration asked = HeaderValues.retryAfter(answer, services.now(), Duration.ofDays(1));
@@ -203,6 +203,6 @@ final class Trip implements Step.Observer {
 
   private Step retryAfter(Duration delay) {
     read.retries++;
-    return new Step.Await(read.parts.waits().until(null, delay), () -> read.ask(false));
+    return new Step.Await(services.scheduler().after(delay), () -> read.ask(false));
   }
 }

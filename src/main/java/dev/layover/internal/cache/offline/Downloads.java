@@ -167,19 +167,30 @@ public final class Downloads {
   private void dispatch() {
     awake.set(false);
     catalog.load();
+    // The application's code never runs under the lock, which its own threads wait for.
+    String user = services.policies().holdingDownloads().isPresent() ? null : currentUser();
     synchronized (catalog) {
       if (catalog.isClosed()) {
         return;
       }
       // Set before the network is looked at, so that no change to it goes unnoticed.
       hasWork = !catalog.pending.isEmpty();
-      long wait = Math.min(removeExpired(), startTransfers());
+      long wait = Math.min(removeExpired(), user == null ? Long.MAX_VALUE : startTransfers(user));
       timer.cancel();
       if (hasWork || !catalog.expiring.isEmpty()) {
         // The user, the policies and the wall clock change without telling anyone.
         long nanos = Math.min(wait, services.settings().probeInterval.toNanos());
         timer = services.scheduler().schedule(Duration.ofNanos(nanos), this::wake);
       }
+    }
+  }
+
+  private @Nullable String currentUser() {
+    try {
+      return services.users().current();
+    } catch (RuntimeException e) {
+      LOG.warn("currentUser threw, so nothing is downloaded", e);
+      return null;
     }
   }
 
@@ -208,11 +219,8 @@ public final class Downloads {
   }
 
   /** Returns the nanoseconds until it is worth looking again. */
-  private long startTransfers() {
+  private long startTransfers(String currentUser) {
     long wait = Long.MAX_VALUE;
-    if (catalog.pending.isEmpty() || services.policies().holdingDownloads().isPresent()) {
-      return wait;
-    }
     long now = services.scheduler().nanoTime();
     for (Item item : catalog.pending) {
       if (transfers.size() >= CONCURRENCY) {
@@ -223,7 +231,8 @@ public final class Downloads {
       }
       if (item.waitsToRetry && item.retryAt - now > 0) {
         wait = Math.min(wait, item.retryAt - now);
-      } else if (reports.obstacle(item).isEmpty()) {
+      } else if (reports.obstacle(item).isEmpty()
+          && services.users().mayActFor(item.key.user(), item.origin, currentUser)) {
         start(item);
       } else if (!services.monitor().untilTrial(item.origin).isZero()) {
         wait = Math.min(wait, services.monitor().untilTrial(item.origin).toNanos());
@@ -250,8 +259,8 @@ public final class Downloads {
       synchronized (catalog) {
         transfers.remove(transfer);
         note(item, result);
-        reports.tell(item);
       }
+      reports.tell(item);
       wake();
     }
   }

@@ -81,10 +81,14 @@ final class Reports {
         .holdingDownloads()
         .map(policy -> "Held by the send policy " + policy)
         .or(() -> obstacle(item))
-        .orElse(item.problem);
+        .orElseGet(
+            () ->
+                services.users().mayActFor(item.key.user(), item.origin)
+                    ? item.problem
+                    : "Another user is current");
   }
 
-  /** Returns what keeps an item from being fetched now, other than a policy or its own failures. */
+  /** Returns what keeps an item from being fetched now, without asking the application. */
   Optional<String> obstacle(Item item) {
     if (catalog.files.isPaused(item.key.user())) {
       return Optional.of("Paused");
@@ -92,11 +96,8 @@ final class Reports {
     if (!services.monitor().isWorthTrying(item.origin)) {
       return Optional.of("Offline");
     }
-    if (!services.clients().canSend(item.client, item.origin, Transport.Purpose.READ)) {
-      return Optional.of("No client is attached");
-    }
-    return services.users().mayActFor(item.key.user(), item.origin)
+    return services.clients().canSend(item.client, item.origin, Transport.Purpose.READ)
         ? Optional.empty()
-        : Optional.of("Another user is current");
+        : Optional.of("No client is attached");
   }
 }

@@ -166,10 +166,11 @@ final class Transfer {
     if (gone || status == 206 || status == 416) {
       discardPartial();
     }
+    if (copy != null && (gone || status == 401 || status == 403)) {
+      downloads.invalidations.markUrl(item.key.user(), item.key.request());
+    }
     if (copy != null && gone && downloads.drop(copy)) {
       downloads.onChange.accept(item.key.user(), item.key.url());
-    } else if (copy != null && (status == 401 || status == 403)) {
-      downloads.invalidations.markUrl(item.key.user(), item.key.request());
     }
     return Result.failed(
         "HTTP " + status,

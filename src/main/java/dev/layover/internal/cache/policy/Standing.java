@@ -94,7 +94,7 @@ public final class Standing {
     return successful
         && !demands.needsServer()
         && !serverForbidsUse()
-        && (rules.maxStale == null || -remaining <= rules.maxStale.toMillis());
+        && (kept || rules.maxStale == null || -remaining <= rules.maxStale.toMillis());
   }
 
   /** Returns whether the answer may stand in for an error with this status (RFC 5861). */

@@ -29,6 +29,11 @@ public final class BodyFile implements Content {
     this.checksum = checksum;
   }
 
+  BodyFile justWritten() {
+    checked = true;
+    return this;
+  }
+
   public long id() {
     return id;
   }

@@ -78,7 +78,7 @@ public final class BodyWriter implements AutoCloseable {
   /** Ends the body. Nothing may be written afterwards. */
   public BodyFile finish() throws IOException {
     flush();
-    return prefix();
+    return prefix().justWritten();
   }
 
   public void sync() throws IOException {

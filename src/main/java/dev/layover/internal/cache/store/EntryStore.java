@@ -29,12 +29,16 @@ public final class EntryStore {
   private final Index index;
   private final BodyFiles files;
   private final Ledger ledger;
-  private final AtomicBoolean tidying = new AtomicBoolean();
+  private final Object memoryLock = new Object();
   private final AtomicBoolean warned = new AtomicBoolean();
   private final Object loadLock = new Object();
   private volatile com.github.benmanes.caffeine.cache.@Nullable Cache<Slot, Entry> memory;
   private volatile boolean loaded;
   private volatile boolean closed;
+
+  // Under the index's lock.
+  private boolean tidying;
+  private boolean storedSinceTidying;
 
   /**
    * Opens the store without reading it.
@@ -92,7 +96,7 @@ public final class EntryStore {
   private com.github.benmanes.caffeine.cache.Cache<Slot, Entry> memory() {
     var tier = memory;
     if (tier == null) {
-      synchronized (tidying) {
+      synchronized (memoryLock) {
         tier = memory;
         if (tier == null) {
           tier =
@@ -162,7 +166,7 @@ public final class EntryStore {
     byte[] frame = ledger.frameOf(entry);
     Slot slot = new Slot(entry, frame.length);
     slot.storedInThisRun = true;
-    boolean untidy;
+    boolean startTidying;
     synchronized (index) {
       Slot rival = index.find(slot.key, slot.variant);
       Slot old = outdated == null ? null : slotOf(outdated);
@@ -185,10 +189,12 @@ public final class EntryStore {
         return false;
       }
       insert(slot, old);
-      memory().put(slot, entry);
-      untidy = ledger.isUntidy();
+      storedSinceTidying = true;
+      startTidying = !tidying && ledger.isUntidy();
+      tidying |= startTidying;
     }
-    if (untidy && tidying.compareAndSet(false, true)) {
+    memory().put(slot, entry);
+    if (startTidying) {
       executor.execute(this::tidy);
     }
     return true;
@@ -230,18 +236,20 @@ public final class EntryStore {
   }
 
   private void tidy() {
-    try {
-      boolean again = true;
-      while (again) {
+    while (isTidyingDue()) {
+      try {
         ledger.tidy(false);
-        synchronized (index) {
-          again = !closed && ledger.hasOutgrownSnapshot();
-        }
+      } catch (IOException | RuntimeException e) {
+        trouble(e);
       }
-    } catch (IOException e) {
-      trouble(e);
-    } finally {
-      tidying.set(false);
+    }
+  }
+
+  private boolean isTidyingDue() {
+    synchronized (index) {
+      tidying = storedSinceTidying && !closed && ledger.isUntidy();
+      storedSinceTidying = false;
+      return tidying;
     }
   }
 

@@ -163,11 +163,6 @@ final class Ledger {
         || bytesSinceSnapshot > 2 * allowedWaste();
   }
 
-  /** Returns whether what was stored during the last tidying calls for another. */
-  boolean hasOutgrownSnapshot() {
-    return bytesSinceSnapshot > 0 && isUntidy();
-  }
-
   /**
    * Moves live records out of wasteful segments, writes a snapshot, and deletes what is not needed.
    *

@@ -5,4 +5,9 @@ package dev.layover.internal.cache.store;
  *
  * @param era changes whenever invalidations may have been lost; ticks compare only within one
  */
-public record Stamp(long era, long tick) {}
+public record Stamp(long era, long tick) {
+  /** Returns whether this is known to be the later of the two. */
+  public boolean isAfter(Stamp other) {
+    return era == other.era && tick > other.tick;
+  }
+}
