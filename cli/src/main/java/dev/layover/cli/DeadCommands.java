@@ -189,6 +189,9 @@ final class DeadCommands {
             isStandardStream(file) ? new TextFile("stdin", terminal.in()) : TextFile.open(file)) {
       List<Archive.Letter> letters =
           new LetterReader(opened.resources().temporaryDirectory()).readAll(text);
+      if (letters.isEmpty()) {
+        terminal.warn(text.name() + " holds no dead letters");
+      }
       int added;
       try {
         added = Archive.of(opened.layover().deadLetters()).addAll(letters);

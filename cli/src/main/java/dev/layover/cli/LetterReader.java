@@ -127,8 +127,11 @@ final class LetterReader {
   }
 
   private static Instant instant(Value value) {
+    // Databases and scripting languages write a space for the T, and no colon in the offset.
+    String iso =
+        value.text().strip().replaceFirst(" ", "T").replaceFirst("([+-]\\d\\d)(\\d\\d)$", "$1:$2");
     try {
-      return Instant.ofEpochMilli(OffsetDateTime.parse(value.text()).toInstant().toEpochMilli());
+      return Instant.ofEpochMilli(OffsetDateTime.parse(iso).toInstant().toEpochMilli());
     } catch (DateTimeException | ArithmeticException e) {
       throw value.mustBe("a time with its zone, such as \"2026-01-31T09:30:00Z\"");
     }

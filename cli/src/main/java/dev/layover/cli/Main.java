@@ -51,6 +51,9 @@ public final class Main {
     System.getProperties().putIfAbsent(logger + "defaultLogLevel", "warn");
     System.getProperties().putIfAbsent(logger + "showThreadName", "false");
     System.getProperties().putIfAbsent(logger + "showLogName", "false");
+    // It warns of each dead letter, which the commands report in their own words.
+    System.getProperties()
+        .putIfAbsent(logger + "log.dev.layover.internal.outbox.Transitions", "error");
     StopSignal signal = new StopSignal();
     int code = Exit.FAILED.code;
     try {

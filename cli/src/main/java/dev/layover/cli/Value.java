@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -94,9 +95,11 @@ record Value(Place place, @Nullable Object content) {
   }
 
   <T> T oneOf(Map<String, T> choices) {
-    T chosen = choices.get(text());
+    Map<String, T> inAnyCase = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
+    inAnyCase.putAll(choices);
+    T chosen = inAnyCase.get(text().strip());
     if (chosen == null) {
-      throw mustBe("one of " + String.join(", ", new TreeSet<>(choices.keySet())));
+      throw mustBe("one of " + String.join(", ", inAnyCase.keySet()));
     }
     return chosen;
   }

@@ -128,6 +128,17 @@ class ExportImportTest {
   }
 
   @Test
+  void readsTimesAndReasonsAsOtherToolsWriteThem() throws IOException {
+    Path dir = Stores.empty(temp.resolve("data"));
+    String more = ",\"queuedAt\":\"2026-01-31 09:30:00+0100\",\"reason\":\"expired \"";
+    importing(LINE.formatted("a", more).getBytes(UTF_8), dir).exits(0);
+
+    assertThat(Cli.run("dead", "export", "--dir", dir).out())
+        .contains("\"queuedAt\":\"2026-01-31T08:30:00Z\"", "\"reason\":\"EXPIRED\"");
+    assertThat(importing(new byte[0], dir).exits(0).err()).contains("holds no dead letters");
+  }
+
+  @Test
   void aWrongFileNamesItsLineAndCauseAndAddsNothing() throws IOException {
     Path dir = Stores.empty(temp.resolve("data"));
     String good = LINE.formatted("good", "") + "\r\n\r\n";
