@@ -157,10 +157,20 @@ public final class FileStorage implements Storage {
     try (LoggedTable open = table) {
       table = null;
       if (open != null && open.isSound()) {
-        open.finish();
+        finish(open);
       } else if (open != null) {
         open.settleLog();
       }
+    }
+  }
+
+  // A commit that waits for the failed sync is told so, and must not be found at the next opening.
+  private static void finish(LoggedTable table) throws IOException {
+    try {
+      table.finish();
+    } catch (IOException e) {
+      Chore.attempt(table::settleLog);
+      throw e;
     }
   }
 

@@ -142,7 +142,8 @@ final class Salvage {
       if (identity != null) {
         Replay.read(from, identity, base, into);
       }
-      return identity != null;
+      // With no checkpoint to go by, an older log may have been applied without its later part.
+      return identity != null && (checkpointed != UNKNOWN || logs.size() < 2);
     } catch (CorruptionException e) {
       return false;
     }

@@ -1,5 +1,7 @@
 package dev.layover.internal.storage.queue;
 
+import java.util.HashSet;
+import java.util.Set;
 import dev.layover.store.Lane;
 import dev.layover.store.OutboxStore.Lease;
 import dev.layover.store.StaleChangeException;
@@ -30,7 +32,17 @@ final class Leases {
 
   private final Map<Long, Held> bySequence = new HashMap<>();
   private final Map<String, Integer> countByLane = new HashMap<>();
+  private final Set<Long> revoked = new HashSet<>();
   private final Deque<Claim> unsynced = new ArrayDeque<>();
+
+  List<Held> all() {
+    return List.copyOf(bySequence.values());
+  }
+
+  /** Lets a lease change nothing more. It still blocks its lane until it ends. */
+  void revoke(Held held) {
+    revoked.add(held.token());
+  }
 
   boolean isEmpty() {
     return bySequence.isEmpty();
@@ -50,8 +62,8 @@ final class Leases {
 
   Held require(Lease lease) throws StaleChangeException {
     Held held = on(lease.write().sequence());
-    if (held == null || held.token() != lease.token()) {
-      throw new StaleChangeException("The lease on write " + lease.write().id() + " has ended");
+    if (held == null || held.token() != lease.token() || revoked.contains(held.token())) {
+ throw new StaleChangeException("The lease on write " + lease.write().id() + " has ended");
     }
     return held;
   }
@@ -74,6 +86,7 @@ final class Leases {
       return false;
     }
     bySequence.remove(held.sequence());
+    revoked.remove(held.token());
     countByLane.computeIfPresent(held.lane().key(), (lane, count) -> count > 1 ? count - 1 : null);
     return true;
   }

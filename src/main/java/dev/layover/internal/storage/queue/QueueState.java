@@ -1,5 +1,7 @@
 package dev.layover.internal.storage.queue;
 
+import java.util.ArrayDeque;
+import java.util.Deque;
 import dev.layover.internal.storage.queue.Storage.Urgency;
 import dev.layover.outbox.OutboxFullException;
 import dev.layover.store.Lane;
@@ -37,6 +39,9 @@ final class QueueState {
   private final Storage storage;
   private final StoreContext context;
   private final LongPredicate leased = leases::covers;
+
+  /** The first sequence number of each commit of adds that is not known to be durable. */
+  private final Deque<Pending<Long>> unsyncedAdds = new ArrayDeque<>();
 
   private volatile Lanes lanes = new Lanes();
   private Counters counters = new Counters();
@@ -79,11 +84,16 @@ final class QueueState {
     loaded = false;
     storage.open();
     Counters stored = Counters.read(storage);
+    long nextSequence = counters.nextSequence;
     counters = stored != null ? stored : new Counters();
+    // A lease may still name a sequence number whose add was undone.
+    counters.nextSequence = Math.max(counters.nextSequence, nextSequence);
+    unsyncedAdds.clear();
     lanes = Lanes.read(storage);
     latest = Receipt.DURABLE;
     claimBarrier = Receipt.DURABLE;
     if (started) {
+      revokeOvertakingLeases();
       markAgain();
     } else {
       start();
@@ -124,6 +134,16 @@ final class QueueState {
     append(marks, Urgency.WRITTEN, false);
   }
 
+  /** A settle that was undone puts its write back ahead of the leased one, which must follow it. */
+  private void revokeOvertakingLeases() throws IOException {
+    for (Leases.Held held : leases.all()) {
+      LaneQueue queue = lanes.find(held.lane());
+      if (queue != null && held.lane().ordered() && queue.head(storage).sequence() < held.sequence()) {
+        leases.revoke(held);
+      }
+    }
+  }
+
   private void markAgain() throws IOException {
     Transaction marks = begin();
     for (long sequence : leases.atRisk()) {
@@ -162,10 +182,26 @@ final class QueueState {
     if (effect.reorders) {
       claimBarrier = receipt;
     }
+    if (adds) {
+      forgetSyncedAdds();
+      unsyncedAdds.addLast(new Pending<>(effect.sequences.get(0), receipt));
+    }
     if (settles && lease != null) {
       endLease(lease, !effect.changesLeased);
     }
     return new Pending<>(effect.sequences, settles ? Receipt.DURABLE : receipt);
+  }
+
+  private void forgetSyncedAdds() {
+    while (!unsyncedAdds.isEmpty() && unsyncedAdds.getFirst().receipt().isDurable()) {
+      unsyncedAdds.removeFirst();
+    }
+  }
+
+  /** A write must not go out while its caller may yet be told that it was not queued. */
+  private boolean mayYetBeRefused(Entry entry) {
+    forgetSyncedAdds();
+    return !unsyncedAdds.isEmpty() && unsyncedAdds.getFirst().result() <= entry.sequence();
   }
 
   private void checkLimits(Transaction transaction) throws OutboxFullException {
@@ -213,7 +249,7 @@ final class QueueState {
     lanes.sendToBack(queue);
     return new Pending<>(
         new Lease(Queries.view(entry, Duration.ZERO, true, inDoubt), held.token()),
-        unsynced > storage.claimWindow() ? receipt : claimBarrier);
+        unsynced > storage.claimWindow() || mayYetBeRefused(entry) ? receipt : claimBarrier);
   }
 
   Optional<Duration> nextDue(Predicate<Lane> eligible) throws IOException {
