@@ -1,0 +1,22 @@
+package dev.layover.benchmarks;
+
+/** An HTTP client, used as an application would: each call builds its request and reads it all. */
+interface Client {
+  Answer get(String url) throws Exception;
+
+  /** Posts {@link Api#body}, with these header names and values. */
+  Answer post(String url, String... headers) throws Exception;
+
+  record Answer(int status, int length) {
+    void expect(int expected) {
+      if (status != expected) {
+        throw new IllegalStateException("Expected HTTP " + expected + " but got " + status);
+      }
+    }
+
+    void expectBody() {
+      expect(200);
+      Task.check(length == Api.BODY_BYTES, "The body is not whole");
+    }
+  }
+}

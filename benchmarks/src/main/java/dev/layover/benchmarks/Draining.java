@@ -1,0 +1,79 @@
+package dev.layover.benchmarks;
+
+import java.util.concurrent.atomic.AtomicInteger;
+import java.time.Duration;
+import dev.layover.Layover;
+import java.util.List;
+import java.nio.file.Path;
+import java.util.concurrent.TimeUnit;
+import java.util.UUID;
+import dev.layover.benchmarks.Report.Target;
+
+/** The time from {@code resume()} until a backlog has been delivered, for each write. */
+final class Draining {
+  private Draining() {}
+
+  static void oneLane(Library library, Path directory) throws Exception {
+    int writes = Rounds.scaled(2000);
+    try (Api api = new Api();
+        Layover layover = Layover.builder(directory).build()) {
+      Client bare = library.bare();
+      Task post =
+          () ->
+              bare.post(api.url("/orders"), "Idempotency-Key", "\"" + UUID.randomUUID() + "\"")
+                  .expect(204);
+      List<List<Double>> times =
+          Rounds.alternate(
+              12,
+              11,
+              List.of(
+                  drain(api, layover, library.with(layover), 1, writes),
+                  api.receiving(writes, Rounds.micros(writes, post))));
+      Report.title("Drain one lane, " + library.title);
+      Report.speed("beside a bare loop", times.get(0), times.get(1), Target.atLeast(0.8));
+    }
+  }
+
+  static void manyLanes(Path directory) throws Exception {
+    Report.title("Drain 16 lanes at 20 ms latency, beside one lane");
+    int each = Rounds.scaled(25);
+    for (Library library : Library.values()) {
+      try (Api api = new Api(Duration.ofMillis(20));
+          Layover layover =
+              Layover.builder(directory.resolve(library.name())).concurrency(16).build()) {
+        Client client = library.with(layover);
+        Rounds.Side<Double> many = drain(api, layover, client, 16, 16 * each);
+        Rounds.alternate(6, 0, List.of(many));
+        List<List<Double>> times =
+            Rounds.alternate(0, 5, List.of(many, drain(api, layover, client, 1, each)));
+        Report.speed(library.title, times.get(0), times.get(1), Target.atLeast(14));
+      }
+    }
+  }
+
+  private static Rounds.Side<Double> drain(
+      Api api, Layover layover, Client client, int lanes, int writes) {
+    return api.receiving(
+        writes,
+        () -> {
+          layover.outbox().pause();
+          layover.connectivity().forceOffline(true);
+          AtomicInteger count = new AtomicInteger();
+          int threads = Math.min(writes, 4);
+          Load.of(
+              threads,
+              writes / threads,
+              () -> {
+                String lane = "lane-" + count.getAndIncrement() % lanes;
+                client.post(api.url("/orders"), "Layover-Lane", lane).expect(202);
+              });
+          layover.connectivity().forceOffline(false);
+          long start = System.nanoTime();
+          layover.outbox().resume();
+          long left = layover.outbox().flush().get(5, TimeUnit.MINUTES).waiting();
+          long nanos = System.nanoTime() - start;
+          Task.check(left == 0, left + " writes were not delivered");
+          return nanos / 1e3 / writes;
+        });
+  }
+}
