@@ -4,6 +4,7 @@ import dev.layover.event.Subscription;
 import dev.layover.http.Request;
 import dev.layover.http.Response;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.function.Consumer;

@@ -149,6 +149,23 @@ final class Copies {
     }
   }
 
+  /**
+   * Ends the answers to a read whose URL is gone, and makes its other variants and ranges stale.
+   *
+   * @return a stamp under which the news itself can be stored
+   */
+  Stamp bury(Wanted wanted, Stamp stamp) {
+    dropOlderThan(stamp, wanted, true);
+    Key key = wanted.key();
+    if (!Keys.isGetOrHead(wanted.request())
+        || places.count(key.place()) <= 1
+        || invalidations.hasOvertaken(key, wanted.tags(), stamp)) {
+      return stamp;
+    }
+    invalidations.markUrl(key.user(), wanted.request());
+    return invalidations.stamp();
+  }
+
   /** Drops every answer to a read that was fetched before {@code stamp}; a kept one if told to. */
   void dropOlderThan(Stamp stamp, Wanted wanted, boolean keptToo) {
     Key key = wanted.key();

@@ -1,5 +1,7 @@
 package dev.layover.internal.cache;
 
+import java.util.function.BooleanSupplier;
+import dev.layover.internal.cache.store.Stamp;
 import static java.util.Objects.requireNonNull;
 
 import dev.layover.http.Headers;
@@ -43,8 +45,8 @@ final class Fetch {
 
   private volatile boolean captured;
 
-  /** Whether the user must still be current when the answer is stored. */
-  boolean checksUser = true;
+  /** Is asked before an answer is stored, since the user may have changed meanwhile. */
+BooleanSupplier isStillForUser;
 
   /** Whether a probe has just ruled out a portal. */
   boolean vetted;
@@ -64,6 +66,8 @@ final class Fetch {
         copy != null && validate && canValidate(wanted, copy)
             ? Validators.asking(copy.head().headers())
             : Headers.of();
+    this.isStillForUser =
+        () -> parts.services().users().mayActFor(wanted.key().user(), wanted.request().origin());
     this.place = wanted.key().place();
     copies.places.add(place);
     this.flight = parts.flights().new Flight(wanted.key(), copies.invalidations.stamp());
@@ -129,11 +133,14 @@ final class Fetch {
     Capture capture = null;
     if (wanted.isHead()) {
       noteHead(response);
-    } else if (isTrusted(response) && !wanted.demands().forbidsStoring()) {
-      Head head = parts.heads().storable(wanted, response, flight.stamp, sentAt);
+    } else if (isTrusted(response)) {
+      boolean gone = isGone(response) && !couldBePortals(response, claimsPage(response));
+      Stamp stamp = gone ? copies.bury(wanted, flight.stamp) : flight.stamp;
+      boolean stores = !wanted.demands().forbidsStoring();
+      Head head = stores ? parts.heads().storable(wanted, response, stamp, sentAt) : null;
       if (head != null && (copy == null || head.status() < 500 || copy.head().status() >= 500)) {
         capture = capture(head, response);
-      } else if (copy != null) {
+      } else if (copy != null && stores && !gone) {
         disown(copy, response);
       }
     }
@@ -151,13 +158,24 @@ final class Fetch {
    * Returns whether an answer looks like a portal's, as the copy does not, and a probe can tell.
    */
   boolean needsVetting(ResponseHead response) {
-    return copy != null
-        && response.status() < 400
-        && Urls.isPlainHttp(wanted.request().origin())
-        && parts.services().prober().exists()
-        && isUnlike(copy, response, Portal.claimsPage(response.headers()))
-        && (Portal.leadsAway(wanted.request(), response)
-            || !Portal.claimsPage(copy.head().headers()));
+    if (copy == null
+        || !parts.services().prober().exists()
+        || !couldBePortals(response, claimsPage(response))) {
+      return false;
+    }
+    return isGone(response)
+        || (response.status() < 400
+            && isUnlike(copy, response, claimsPage(response))
+            && (Portal.leadsAway(wanted.request(), response)
+                || !Portal.claimsPage(copy.head().headers())));
+  }
+
+  private static boolean isGone(ResponseHead response) {
+    return response.status() == 404 || response.status() == 410;
+  }
+
+  private static boolean claimsPage(ResponseHead response) {
+    return Portal.claimsPage(response.headers());
   }
 
   private boolean isUnlike(Copy old, ResponseHead response, boolean page) {
@@ -174,7 +192,7 @@ final class Fetch {
 
   private void noteHead(ResponseHead response) {
     int status = response.status();
-    boolean refused = status == 401 || status == 403 || status == 404 || status == 410;
+    boolean refused = status == 401 || status == 403 || isGone(response);
     if (copy != null
         && isTrusted(response)
         && (refused
@@ -186,11 +204,9 @@ final class Fetch {
   /** Sees that the copy does not hide an answer which cannot take its place. */
   private void disown(Copy old, ResponseHead response) {
     int status = response.status();
-    boolean gone = status == 404 || status == 410;
-    boolean superseded = status / 100 == 2 && status != 206 && status != 202;
-    boolean page = !gone && Portal.claimsPage(response.headers()) && !old.entry().isPage();
-    if ((gone || (superseded && !old.kept())) && !couldBePortals(response, page)) {
-      copies.dropOlderThan(flight.stamp, wanted, gone);
+    boolean superseded = status / 100 == 2 && status != 206 && status != 202 && !old.kept();
+    if (superseded && !couldBePortals(response, claimsPage(response) && !old.entry().isPage())) {
+      copies.dropOlderThan(flight.stamp, wanted, false);
     } else if (status < 500 && status != 304 && !isAboutThisCall(status)) {
       copies.doubt(old);
       if (old.kept()) {
@@ -214,7 +230,9 @@ final class Fetch {
           @Override
           public void captured(Content content, boolean page) {
             captured = true;
-            vet(new Entry(head, content, page), response);
+            // A compressed body cannot be judged by its bytes.
+            boolean coded = response.headers().has("Content-Encoding");
+            vet(new Entry(head, content, coded ? claimsPage(response) : page), response);
           }
 
           @Override
@@ -277,10 +295,7 @@ final class Fetch {
   }
 
   private boolean mayStore() {
-    String origin = wanted.request().origin();
-    Services services = parts.services();
-    return services.monitor().trusts(origin)
-        && (!checksUser || services.users().mayActFor(wanted.key().user(), origin));
+    return parts.services().monitor().trusts(wanted.request().origin()) && isStillForUser.getAsBoolean();
   }
 
   /** Ends the fetch, unless its answer is complete and only waits for a probe. */

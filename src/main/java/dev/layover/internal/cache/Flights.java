@@ -16,6 +16,7 @@ import org.jspecify.annotations.Nullable;
 final class Flights {
   private static final Duration LONGEST_WAIT_FOR_HEADERS = Duration.ofSeconds(10);
   private static final Duration LONGEST_STALL = Duration.ofSeconds(1);
+  private static final int MAX_STALL_CHECKS = 5;
 
   private final Scheduler scheduler;
   private final Map<Key, Flight> boarding = new ConcurrentHashMap<>();
@@ -79,8 +80,8 @@ final class Flights {
       return followed;
     }
 
-    /** Lets the followers go their own way once a body that someone else reads stops growing. */
-    synchronized void landIfStalled(LongSupplier progress, long seen) {
+    /** Lets the followers go their own way if someone else stops reading the body, or is slow. */
+    synchronized void landIfStalled(LongSupplier progress, long seen, int checks) {
       timer.cancel();
       if (!landed.isDone()) {
         timer =
@@ -88,8 +89,8 @@ final class Flights {
                 LONGEST_STALL,
                 () -> {
                   long now = progress.getAsLong();
-                  if (now > seen) {
-                    landIfStalled(progress, now);
+                  if (now > seen && checks + 1 < MAX_STALL_CHECKS) {
+                    landIfStalled(progress, now, checks + 1);
                   } else {
                     land(Landing.EMPTY);
                   }

@@ -36,7 +36,9 @@ final class Keys implements Variant.Secrets {
 
   /** Returns the key of a GET or HEAD. */
   Key ofGet(String user, Request request) {
-    return new Key(user, "GET", request.url(), users.areNamed() ? "" : credentials(request));
+    // Whoever is signing in is still nobody, and the next nobody may be someone else.
+    boolean known = users.areNamed() && !user.isEmpty();
+    return new Key(user, "GET", request.url(), known ? "" : credentials(request));
   }
 
   /** Returns the key of any read, whose body can be opened unless it is a GET or HEAD. */

@@ -1,5 +1,7 @@
 package dev.layover.internal.cache;
 
+import dev.layover.internal.cache.store.DamagedException;
+import static java.util.Objects.requireNonNull;
 import dev.layover.http.Headers;
 import dev.layover.http.Request;
 import dev.layover.http.Response;
@@ -24,7 +26,7 @@ import org.slf4j.LoggerFactory;
 final class Read {
   private static final Logger LOG = LoggerFactory.getLogger(Read.class);
   private static final int MAX_FLIGHTS_FOLLOWED = 3;
-  private static final Duration LONGEST_FOLLOWING = Duration.ofMinutes(10);
+  private static final Duration LONGEST_FOLLOWING = Duration.ofSeconds(30);
 
   final Parts parts;
   final Wanted wanted;
@@ -141,7 +143,9 @@ final class Read {
 
   private void lose(Copy damaged, IOException cause) {
     LOG.debug("The stored body of {} is lost", wanted.key(), cause);
-    parts.copies().drop(damaged);
+    if (DamagedException.isLoss(cause)) {
+parts.copies().drop(damaged);
+}
     // If it was only replaced between being found and being opened, its successor will do.
     Copy successor = lookUp();
     copyIsLost = successor == null || !successor.head().isNewerThan(damaged.head());
@@ -162,7 +166,7 @@ final class Read {
       return new Trip(this, null).forward();
     }
     Fetch fetch = new Fetch(parts, wanted, copy, validates);
-    fetch.checksUser = call.options().user() == null;
+    fetch.isStillForUser = this::isStillForUser;
     fetch.vetted = probed == Quarantine.Verdict.GENUINE;
     // A nested call could be waiting for the very call that it was made from.
     if (mayShare && wanted.demands().isForWholeAnswer() && !wanted.isHead() && !call.nested()) {
@@ -181,9 +185,26 @@ final class Read {
         : new Trip(this, fetch).forward();
   }
 
+  // The client adds the credentials of whoever is current, whether or not there is a provider.
+  private boolean isStillForUser() {
+    try {
+      return call.options().user() != null || call.user().equals(parts.services().users().current());
+    } catch (RuntimeException e) {
+      LOG.warn("currentUser threw, so an answer is not stored", e);
+      return false;
+    }
+  }
+
+  private @Nullable Step atTimeout() {
+    copy = lookUp();
+    return copy == null || patience() == null ? null : hit(copy, "timeout");
+  }
+
   /** Returns how long to wait before falling back, or null for as long as it takes. */
   private @Nullable Duration patience() {
-    return canFallBack() ? wanted.rules().networkFirst : null;
+    // A slow server is still online, where an invalidated answer is never served.
+    boolean usable = copy != null && !copy.standing().isDoubted() && canFallBack();
+    return usable ? wanted.rules().networkFirst : null;
   }
 
   private Step follow(Flights.Flight flight) {
@@ -198,7 +219,7 @@ final class Read {
     Entry entry = landing == null ? null : landing.entry();
     Step step = null;
     if (landing == null) {
-      step = patience() == null ? null : fallBack("timeout");
+      step = atTimeout();
     } else if (entry != null && parts.copies().fit(wanted, entry) == Variant.Fit.FULL) {
       Copy shared = parts.copies().judge(wanted, entry, false, false);
       if (!shared.standing().isDoubted()) {
@@ -218,7 +239,9 @@ final class Read {
   }
 
   private Step race(Fetch fetch, Duration timeout) throws IOException {
-    Duration deadline = timeout.plus(parts.services().settings().sendTimeout);
+    // The deadline also covers the caller's reading of the body, so it grows with that.
+    long mebibytes = requireNonNull(copy).entry().content().length() >> 20;
+    Duration deadline = timeout.plus(parts.services().settings().sendTimeout.multipliedBy(1 + mebibytes));
     Race race = new Race(refresher, wanted, fetch, deadline);
     if (!refresher.start(race::run)) {
       return new Trip(this, fetch).forward();
@@ -241,7 +264,7 @@ final class Read {
     if (reply != null) {
       return Race.follow(reply, new Trip(this, fetch), call.progress());
     }
-    Step local = fallBack("timeout");
+    Step local = atTimeout();
     return local != null ? local : ask(false);
   }
 

@@ -94,7 +94,7 @@ final class Trip implements Step.Observer {
       return new Reaction.Divert(capture, () -> serveCaptured(head, stored, capture));
     }
     if (followed) {
-      fetch.flight.landIfStalled(capture::progress, 0);
+      fetch.flight.landIfStalled(capture::progress, 0, 0);
     }
     return relay(head, stored, capture);
   }

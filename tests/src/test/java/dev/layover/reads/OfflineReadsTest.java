@@ -173,4 +173,40 @@ class OfflineReadsTest {
     offline(rig, true);
     assertThat(text(rig, "/a")).isEqualTo("v1");
   }
+
+
+  @BothClients
+  void aPortalsNotFoundDoesNotEndACopyAndTheServersDoes(Rig rig) throws Exception {
+    startProbed(rig);
+    rig.get("/b");
+    rig.api().answer(r -> r.path().equals("/health") ? ok("{}") : answer(404, PAGE, "Content-Type", "text/html"));
+    assertThat(rig.get("/b").status()).isEqualTo(404);
+    assertThat(rig.layover().cache().list("/b", 1)).isEmpty();
+    rig.api().answer(r -> answer(r.path().equals("/health") ? 200 : 404, PAGE, "Content-Type", "text/html"));
+    assertThat(text(rig, "/a")).isEqualTo("good");
+  }
+
+  @BothClients
+  void aCompressedPageDoesNotReplaceDataEither(Rig rig) throws Exception {
+    start(rig);
+    count(rig);
+    rig.get("/a", "Accept-Encoding", "br");
+    rig.api().answer(r -> ok("coded", "Content-Type", "text/html", "Content-Encoding", "br"));
+    assertThat(text(rig, "/a", "Accept-Encoding", "br")).isEqualTo("coded");
+    offline(rig, true);
+    assertThat(text(rig, "/a", "Accept-Encoding", "br")).isEqualTo("v1");
+  }
+
+  @BothClients
+  void aNotFoundEndsTheWholeAndItsPartsThoughItsOwnBodyIsNotStored(Rig rig) throws Exception {
+    start(rig, b -> b.maxCacheEntryBytes(100));
+    rig.api().answer(r -> r.headers().has("Range") ? answer(206, "wh", "Content-Range", "bytes 0-1/5") : ok("whole"));
+    rig.get("/a", "Range", "bytes=0-1");
+    rig.get("/a");
+    rig.api().answer(r -> answer(404, "x".repeat(200), "Cache-Control", "max-age=60"));
+    assertThat(rig.get("/a").status()).isEqualTo(404);
+    offline(rig, true);
+    assertThatThrownBy(() -> rig.get("/a")).isInstanceOf(ConnectException.class);
+    assertThatThrownBy(() -> rig.get("/a", "Range", "bytes=0-1")).isInstanceOf(ConnectException.class);
+  }
 }

@@ -1,5 +1,7 @@
 package dev.layover.reads;
 
+import dev.layover.Seams;
+import dev.layover.connectivity.Probe;
 import static dev.layover.reads.Reading.HOUR;
 import static dev.layover.reads.Reading.MINUTE;
 import static dev.layover.reads.Reading.answer;
@@ -314,5 +316,70 @@ class OfflineSetTest {
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
+  }
+
+
+  @BothClients
+  void theFileOfADroppedCopyIsNeverGivenToAnotherUrl(Rig rig) throws Exception {
+    rig.start();
+    rig.api().answer(r -> ok("x"));
+    keep(rig, "/gone");
+    rig.api().answer(r -> r.path().equals("/gone") ? answer(404, "") : ok("y"));
+    rig.get("/gone", "Cache-Control", "no-cache");
+    rig.restart();
+    Path other = keep(rig, "/other").path().orElseThrow();
+    rig.restart();
+    assertThat(download(rig, "/gone").path()).isEmpty();
+    set(rig).remove(rig.api().url("/gone"));
+    assertThat(other).hasContent("y");
+  }
+
+  @BothClients
+  void aPageDoesNotReplaceAKeptFileWhileTheProbeMerelyFails(Rig rig) throws Exception {
+    AtomicReference<Probe.Result> probed = new AtomicReference<>(Probe.Result.ONLINE);
+    ManualScheduler clock = start(rig, b -> b.probe(probed::get));
+    rig.layover().connectivity().checkNow().get();
+    serve(rig, "good");
+    Path file = keep(rig, "/a").path().orElseThrow();
+    clock.jumpWallClock(HOUR);
+    List<Download> events = new CopyOnWriteArrayList<>();
+    rig.api().answer(r -> {
+      set(rig).subscribe(events::add);
+      probed.set(Probe.Result.OFFLINE);
+      return ok("<html><body>Please sign in</body></html>", "Content-Type", "text/html");
+    });
+    assertThat(text(rig, "/a")).isEqualTo("good");
+    until(() -> !events.isEmpty());
+    rig.restart();
+    assertThat(download(rig, "/a").path()).contains(file);
+    assertThat(file).hasContent("good");
+  }
+
+  @BothClients
+  void aFileThatCannotBeOpenedForAMomentIsAMissAndIsKept(Rig rig) throws Exception {
+    WatchedDisk disk = new WatchedDisk(rig.dir().resolve("offline"));
+    rig.start(b -> Seams.disk(b, disk));
+    serve(rig, "good");
+    keep(rig, "/a");
+    offline(rig, true);
+    disk.outOfHandles = true;
+    assertThatThrownBy(() -> rig.get("/a")).isInstanceOf(ConnectException.class);
+    disk.outOfHandles = false;
+    assertThat(text(rig, "/a")).isEqualTo("good");
+  }
+
+  @BothClients
+  void anUnreadableUrlStaysUntilSomethingIsDownloaded(Rig rig) throws Exception {
+    rig.start();
+    Path file = keep(rig, "/a").path().orElseThrow();
+    rig.layover().close();
+    Path item = files(rig.dir().resolve("offline"), ".item").get(0);
+    flipByte(item, 5);
+    rig.restart();
+    assertThat(set(rig).list()).isEmpty();
+    assertThat(file).exists();
+    keep(rig, "/b");
+    assertThat(file).doesNotExist();
+    assertThat(item).doesNotExist();
   }
 }

@@ -1,5 +1,6 @@
 package dev.layover.reads;
 
+import java.io.InputStream;
 import static dev.layover.reads.Reading.header;
 import static dev.layover.reads.Reading.letters;
 import static dev.layover.reads.Reading.ok;
@@ -142,9 +143,9 @@ class SharingTest {
   }
 
   /** Begins a call whose body nobody will read. */
-  private static CompletableFuture<Closeable> leadWithoutReading(Rig rig) {
+  private static CompletableFuture<InputStream> leadWithoutReading(Rig rig) {
     String url = rig.api().url("/a");
-    CompletableFuture<Closeable> leader;
+    CompletableFuture<InputStream> leader;
     if (rig.wire().isOkHttp()) {
       okhttp3.Call call =
           dev.layover.okhttp.LayoverInterceptor.install(rig.layover(), "lazy", rig.okHttp())
@@ -153,7 +154,7 @@ class SharingTest {
       Runnable execute =
           () -> {
             try {
-              leader.complete(call.execute());
+              leader.complete(call.execute().body().byteStream());
             } catch (IOException e) {
               leader.completeExceptionally(e);
             }
@@ -175,7 +176,7 @@ class SharingTest {
   void aSmallBodyIsSharedThoughTheLeaderNeverReadsIt(Rig rig) throws Exception {
     ManualScheduler clock = start(rig);
     holdFirst(rig, ok("shared"));
-    CompletableFuture<Closeable> leader = leadWithoutReading(rig);
+    CompletableFuture<InputStream> leader = leadWithoutReading(rig);
     CompletableFuture<Response> follower = follow(rig, clock);
     gate.countDown();
     assertThat(follower.get().body().text()).isEqualTo("shared");
@@ -186,7 +187,7 @@ class SharingTest {
   void aLargeBodyThatTheLeaderNeverReadsIsFetchedAgain(Rig rig) throws Exception {
     ManualScheduler clock = start(rig);
     holdFirst(rig, ok("x".repeat(2 << 20)));
-    CompletableFuture<Closeable> leader = leadWithoutReading(rig);
+    CompletableFuture<InputStream> leader = leadWithoutReading(rig);
     CompletableFuture<Response> follower = follow(rig, clock);
     gate.countDown();
     try (Closeable unread = leader.get()) {
@@ -246,5 +247,23 @@ class SharingTest {
     gate.countDown();
     assertThat(leader.get().body().text()).isEqualTo(body);
     assertThat(onDisk(rig)).doesNotContain(body.substring(0, 40));
+  }
+
+
+  @BothClients
+  void aLeaderWhoReadsSlowlyHoldsTheRestForSecondsAtMost(Rig rig) throws Exception {
+    ManualScheduler clock = start(rig);
+    holdFirst(rig, ok("x".repeat(2 << 20)));
+    CompletableFuture<InputStream> leader = leadWithoutReading(rig);
+    CompletableFuture<Response> follower = follow(rig, clock);
+    gate.countDown();
+    try (InputStream body = leader.get()) {
+      for (int second = 0; second < 5; second++) {
+        until(() -> clock.pending().contains(Duration.ofSeconds(1)));
+        assertThat(body.readNBytes(200_000)).hasSize(200_000);
+        clock.advance(Duration.ofSeconds(1));
+      }
+      assertThat(follower.get().body().text()).isEqualTo("later");
+    }
   }
 }

@@ -204,4 +204,25 @@ class StrategiesTest {
     assertThat(rig.send("POST", "/graphql", "{b}").body().text()).isEqualTo("v2");
     assertThat(rig.layover().outbox().size()).isZero();
   }
+
+
+  @BothClients
+  void networkFirstWaitsPastItsTimeoutRatherThanServeAnInvalidatedCopy(Rig rig) throws Exception {
+    Duration timeout = Duration.ofSeconds(3);
+    ManualScheduler clock = start(rig, b -> b.route("/a", r -> r.networkFirst(timeout)));
+    count(rig);
+    rig.get("/a");
+    CountDownLatch gate = new CountDownLatch(1);
+    rig.api().answer(r -> {
+      pass(gate);
+      return answer(401, "no");
+    });
+    CompletableFuture<Response> call = rig.client().sendAsync(rig.request("GET", "/a", null));
+    until(() -> clock.pending().contains(timeout) && requests(rig) == 2);
+    rig.layover().cache().invalidate("/a");
+    clock.advance(timeout);
+    until(() -> call.isDone() || requests(rig) == 3);
+    gate.countDown();
+    assertThat(call.get().status()).isEqualTo(401);
+  }
 }

@@ -1,5 +1,7 @@
 package dev.layover.reads;
 
+import static dev.layover.reads.Reading.ok;
+import dev.layover.http.Headers;
 import static dev.layover.reads.Reading.count;
 import static dev.layover.reads.Reading.countFresh;
 import static dev.layover.reads.Reading.offline;
@@ -81,5 +83,26 @@ class UsersTest {
     rig.send("PUT", "/a", "{}", "Layover-User", "ann");
     assertThat(text(rig, "/a", "Layover-User", "bob")).isEqualTo("v2");
     assertThat(text(rig, "/a", "Layover-User", "ann")).isEqualTo("v3");
+  }
+
+
+  @BothClients
+  void whoeverIsSigningInDoesNotShareAnswersWithTheNext(Rig rig) throws Exception {
+    start(rig, b -> b.currentUser(() -> null));
+    countFresh(rig);
+    rig.get("/me", "Authorization", "ann's");
+    assertThat(text(rig, "/me", "Authorization", "bob's")).isEqualTo("v2");
+  }
+
+  @BothClients
+  void aCallThatSpansAChangeOfUserIsNotStoredEvenWithAProvider(Rig rig) throws Exception {
+    AtomicReference<String> user = new AtomicReference<>("ann");
+    start(rig, b -> b.currentUser(user::get).credentials(rig.api().origin(), name -> Headers.of("Authorization", name)));
+    rig.api().answer(r -> {
+      user.set("bob");
+      return ok("bob's");
+    });
+    rig.get("/a");
+    assertThat(rig.layover().cache().list("/a", 1)).isEmpty();
   }
 }

@@ -1,5 +1,6 @@
 package dev.layover.reads;
 
+import java.io.FileNotFoundException;
 import dev.layover.internal.disk.Disk;
 import dev.layover.internal.disk.DiskFile;
 import dev.layover.internal.disk.SystemDisk;
@@ -9,10 +10,11 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 
-/** The real disk, but one directory can be full and its syncs are counted. */
+/** The real disk, but one directory can be full or out of reach, and its syncs are counted. */
 final class WatchedDisk implements Disk {
   final AtomicInteger syncs = new AtomicInteger();
   volatile boolean full;
+volatile boolean outOfHandles;
 
   private final Disk real = new SystemDisk();
   private final Path watched;
@@ -29,7 +31,10 @@ final class WatchedDisk implements Disk {
 
   @Override
   public DiskFile openToRead(Path file) throws IOException {
-    return real.openToRead(file);
+    if (outOfHandles && file.startsWith(watched)) {
+throw new FileNotFoundException("Too many open files");
+}
+return real.openToRead(file);
   }
 
   @Override

@@ -69,9 +69,12 @@ public final class Downloads {
   }
 
   public void forget(String user) throws IOException {
-    if (catalog.mayHoldAnything() || catalog.files.isPaused(user)) {
+    if (catalog.files.exist()) {
       OfflineSet set = setOf(user, "");
       set.replaceWith(List.of());
+      synchronized (catalog) {
+        catalog.files.sweep();
+      }
       set.resume();
     }
   }

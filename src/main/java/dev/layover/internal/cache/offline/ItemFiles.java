@@ -43,7 +43,8 @@ final class ItemFiles {
   private final Frames frames;
   private final Set<Path> pauses = ConcurrentHashMap.newKeySet();
   private final Set<Long> orphans = new HashSet<>();
-  private boolean directoryIsDurable;
+  private final Set<Path> unreadable = new HashSet<>();
+private boolean directoryIsDurable;
 
   ItemFiles(Path directory, Disk disk, Sealer sealer) {
     this.directory = directory;
@@ -57,13 +58,13 @@ final class ItemFiles {
     return disk.exists(directory);
   }
 
-  /** Reads the items, changing no file. One that cannot be read is left for the right key. */
+  /** Reads the items, changing no file. One that cannot be read is left for {@link #sweep}. */
   List<Item> load() throws IOException {
     List<Path> listing = disk.list(directory);
     Set<Long> present = bodies.adopt(listing);
     orphans.addAll(present);
     List<Item> items = new ArrayList<>();
-    int unreadable = 0;
+    
     for (Path path : listing) {
       if (path.toString().endsWith(PAUSED)) {
         pauses.add(path);
@@ -71,13 +72,12 @@ final class ItemFiles {
         try {
           items.add(read(frames.read(path), present));
         } catch (DamagedException e) {
-          unreadable++;
+          unreadable.add(path);
         }
       }
     }
-    if (unreadable > 0) {
-      LOG.warn("{} URLs kept in {} are damaged or have another key", unreadable, directory);
-      orphans.clear();
+    if (!unreadable.isEmpty()) {
+      LOG.warn("{} URLs kept in {} are damaged or have another key", unreadable.size(), directory);
     }
     return items;
   }
@@ -102,8 +102,16 @@ final class ItemFiles {
     return null;
   }
 
-  /** Deletes the bodies that a crash left without an item. */
+  /** Deletes the items that cannot be read, and the bodies that are no item's. */
   void sweep() {
+    for (Path path : unreadable) {
+      try {
+        disk.delete(path);
+      } catch (IOException e) {
+        LOG.warn("Could not delete {}", path, e);
+      }
+    }
+    unreadable.clear();
     orphans.forEach(bodies::delete);
     orphans.clear();
   }
@@ -122,6 +130,7 @@ final class ItemFiles {
       }
     }
     frames.write(pathOf(item), out);
+unreadable.remove(pathOf(item));
   }
 
   void delete(Item item) throws IOException {

@@ -1,5 +1,8 @@
 package dev.layover.internal.cache.offline;
 
+import dev.layover.internal.cache.store.DamagedException;
+import dev.layover.internal.connectivity.Finding;
+import java.util.Optional;
 import static java.util.Objects.requireNonNull;
 
 import dev.layover.http.Headers;
@@ -51,6 +54,9 @@ final class Transfer {
   private boolean page;
   private boolean closing;
 
+// The answer looks like a portal's, and there was no probe to ask.
+private boolean unvetted;
+
   /**
    * How an attempt ended.
    *
@@ -86,7 +92,7 @@ final class Transfer {
     }
   }
 
-  private synchronized void reopenPartial() {
+  private synchronized void reopenPartial() throws IOException {
     Entry partial = item.partial;
     if (partial != null && partial.content() instanceof BodyFile prefix && !catalog.isClosed()) {
       try {
@@ -95,6 +101,10 @@ final class Transfer {
         page = partial.isPage();
         startedFrom = prefix.length();
       } catch (IOException e) {
+        if (!DamagedException.isLoss(e)) {
+          throw e;
+        }
+        prefix.delete();
         LOG.debug("The start of {} is damaged, so its download begins again", item.key, e);
         item.partial = null;
       }
@@ -163,13 +173,13 @@ final class Transfer {
   private Result refused(ResponseHead response, @Nullable Entry copy) {
     int status = response.status();
     boolean gone = status == 404 || status == 410;
-    if (gone || status == 206 || status == 416) {
+    if ((gone && !unvetted) || status == 206 || status == 416) {
       discardPartial();
     }
     if (copy != null && (gone || status == 401 || status == 403)) {
       downloads.invalidations.markUrl(item.key.user(), item.key.request());
     }
-    if (copy != null && gone && downloads.drop(copy)) {
+    if (copy != null && gone && !unvetted && downloads.drop(copy)) {
       downloads.onChange.accept(item.key.user(), item.key.url());
     }
     return Result.failed(
@@ -180,7 +190,11 @@ final class Transfer {
 
   private boolean isPortal(boolean suspected) {
     if (suspected && Urls.isPlainHttp(item.origin)) {
-      services.prober().probe();
+      Optional<Finding> finding = services.prober().probe();
+      unvetted = finding.isEmpty();
+      if (finding.isPresent() && finding.get().leavesRoomForPortal(item.origin)) {
+        return true;
+      }
     }
     return !services.monitor().trusts(item.origin);
   }
@@ -267,7 +281,7 @@ final class Transfer {
   private Result finish(boolean probed) throws IOException {
     Entry old = item.copy.get();
     boolean unlike = page && old != null && !old.isPage() && Urls.isPlainHttp(item.origin);
-    if (isPortal(page && !probed) || (unlike && !services.prober().exists())) {
+    if (isPortal(page && !probed) || (unlike && unvetted)) {
       discardPartial();
       return Result.failed("A captive portal answered", Duration.ZERO);
     }

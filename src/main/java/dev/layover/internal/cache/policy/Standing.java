@@ -36,7 +36,8 @@ public final class Standing {
     Duration ttl = status / 100 == 2 ? rules.ttl : null;
     this.freshness = freshness;
     this.rules = rules;
-    this.successful = status < 400;
+    // A part cannot be found to be dropped with its URL, so being invalidated ends its use.
+    this.successful = status < 400 && !(status == 206 && invalidated);
     this.overruled = ttl != null || kept;
     this.kept = kept;
     this.doubted = invalidated || now < freshness.receivedAt() - CLOCK_SLACK;

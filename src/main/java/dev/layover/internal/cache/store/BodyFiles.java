@@ -38,8 +38,13 @@ public final class BodyFiles {
   /** Returns the ids of the bodies among these files, and never gives one of them out again. */
   public Set<Long> adopt(List<Path> listing) {
     Set<Long> ids = numbered(listing, SUFFIX);
-    ids.forEach(id -> lastId.accumulateAndGet(id, Math::max));
+    ids.forEach(this::retire);
     return ids;
+  }
+
+  /** Never gives out an id that a record names, since the record may outlive its file. */
+  void retire(long id) {
+    lastId.accumulateAndGet(id, Math::max);
   }
 
   /** Returns the numbers that name the files with this suffix, in rising order. */

@@ -1,5 +1,7 @@
 package dev.layover.internal.cache.store;
 
+import dev.layover.internal.crypto.BrokenSealException;
+import java.nio.file.NoSuchFileException;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 
@@ -7,5 +9,12 @@ import org.jspecify.annotations.Nullable;
 public final class DamagedException extends IOException {
   public DamagedException(String message, @Nullable Throwable cause) {
     super(message, cause);
+  }
+
+  /** Returns whether a failure to read shows that the bytes are gone, not just out of reach. */
+  public static boolean isLoss(IOException failure) {
+    return failure instanceof DamagedException
+        || failure instanceof BrokenSealException
+        || failure instanceof NoSuchFileException;
   }
 }

@@ -71,6 +71,9 @@ public final class EntryFormat {
         in.getBoolean()
             ? in.getContent(checksum)
             : new BodyFile(files, in.getLong(), in.getLong(), checksum);
+    if (content instanceof BodyFile file) {
+      files.retire(file.id());
+    }
     return new Entry(head, content, in.getBoolean());
   }
 

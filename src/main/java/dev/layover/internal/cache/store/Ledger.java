@@ -60,7 +60,8 @@ final class Ledger {
       long from = listing.contains(snapshot()) ? readSnapshot() : 0;
       log.open(listing, from, this::replay);
       for (Slot slot : index.slots()) {
-        boolean hasBody = slot.fileId == Slot.NO_FILE || orphans.remove(slot.fileId);
+        files.retire(slot.fileId);
+ boolean hasBody = slot.fileId == Slot.NO_FILE || orphans.remove(slot.fileId);
         if (!hasBody || !log.holds(slot.position, slot.recordBytes)) {
           index.remove(slot);
         }

@@ -46,7 +46,11 @@ public final class Places {
     return loading.get() > 0 || counts.containsKey(place);
   }
 
-  public boolean mayHoldAnything() {
+  public int count(int place) {
+ return counts.getOrDefault(place, 0);
+}
+
+public boolean mayHoldAnything() {
     return loading.get() > 0 || !counts.isEmpty();
   }
 
