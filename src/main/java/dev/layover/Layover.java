@@ -6,6 +6,7 @@ import dev.layover.cache.Cache;
 import dev.layover.cache.CacheStats;
 import dev.layover.connectivity.Connectivity;
 import dev.layover.connectivity.ConnectivityStatus;
+import dev.layover.connectivity.LinkQuality;
 import dev.layover.connectivity.Probe;
 import dev.layover.connectivity.SendPolicy;
 import dev.layover.event.LayoverListener;
@@ -13,6 +14,7 @@ import dev.layover.event.Subscription;
 import dev.layover.http.Request;
 import dev.layover.http.Response;
 import dev.layover.internal.config.Checks;
+import dev.layover.internal.config.Policy;
 import dev.layover.internal.config.Settings;
 import dev.layover.internal.disk.Disk;
 import dev.layover.internal.disk.SystemDisk;
@@ -113,7 +115,8 @@ public final class Layover implements AutoCloseable {
   }
 
   /**
-   * Deletes what is cached for a user, as at sign-out, and keeps or discards that user's writes.
+   * Deletes a user's cached answers, offline set and renewed credentials, and keeps or discards
+   * that user's writes. To keep the offline set, use {@link Cache#clearUser}.
    *
    * @throws UncheckedIOException if the store fails
    */
@@ -135,8 +138,10 @@ public final class Layover implements AutoCloseable {
   }
 
   /**
-   * Cancels replay, ends Layover's threads and frees the directory. Waiting writes go out after the
-   * next start. From now on an attached client passes reads through and fails writes.
+   * Cancels replay, ends Layover's threads and frees the directory; closing again does nothing. It
+   * waits a few seconds at most for the application's callbacks, and then for the store to sync.
+   * Waiting writes go out after the next start. From now on an attached client passes reads through
+   * and fails writes, and whatever needs the store or the cache throws.
    */
   @Override
   public void close() {
@@ -176,7 +181,7 @@ public final class Layover implements AutoCloseable {
       return this;
     }
 
-    /** Uses a probe of your own in place of a health URL. */
+    /** Uses a probe of your own. This and {@link #healthUrl(URI)} replace each other. */
     public Builder probe(Probe probe) {
       settings.probe = requireNonNull(probe, "probe");
       settings.health = null;
@@ -226,7 +231,10 @@ public final class Layover implements AutoCloseable {
       return this;
     }
 
-    /** Sets the deadline for one replay; 60 seconds by default, plus one for each 16 KiB sent. */
+    /**
+     * Sets the deadline for one replay; 60 seconds by default, and a second more for each 16 KiB of
+     * its body whatever is set here.
+     */
     public Builder sendTimeout(Duration timeout) {
       settings.sendTimeout = Checks.positive(timeout, "sendTimeout");
       return this;
@@ -250,7 +258,12 @@ public final class Layover implements AutoCloseable {
       return this;
     }
 
-    /** Names the key given to each POST and PATCH; {@code Idempotency-Key}, quoted, by default. */
+    /**
+     * Names the header for the key given to each POST and PATCH; {@code Idempotency-Key} by
+     * default.
+     *
+     * @param quoted whether the key is sent in double quotes, as it is by default
+     */
     public Builder idempotencyHeader(String name, boolean quoted) {
       settings.idempotencyHeader = Checks.headerName(name, "idempotencyHeader");
       settings.quoteIdempotencyKey = quoted;
@@ -263,9 +276,16 @@ public final class Layover implements AutoCloseable {
       return this;
     }
 
-    /** Adds a policy that holds writes or downloads back. */
-    public Builder sendPolicy(SendPolicy policy) {
-      settings.sendPolicies = plus(settings.sendPolicies, policy);
+    /**
+     * Holds writes or downloads back while a condition lasts. Several policies add up.
+     *
+     * @param name what status gives as the reason for a held write
+     * @param condition gets the quality of the link. It must be quick: it is asked for every write,
+     *     from any thread, and every probe interval while writes wait
+     */
+    public Builder sendPolicy(
+        String name, Predicate<LinkQuality> condition, Consumer<SendPolicy> options) {
+      settings.sendPolicies = plus(settings.sendPolicies, Policy.of(name, condition, options));
       return this;
     }
 
@@ -337,12 +357,15 @@ public final class Layover implements AutoCloseable {
     }
 
     /** Adds a listener that hears everything from the start, damage found on opening included. */
-    public Builder listener(LayoverListener listener) {
+    public Builder addListener(LayoverListener listener) {
       settings.listeners = plus(settings.listeners, listener);
       return this;
     }
 
-    /** Keeps the outbox in this store, which Layover opens and closes, and not in the directory. */
+    /**
+     * Keeps the outbox in this store, which Layover opens and closes. The cache and the lock stay
+     * in the directory.
+     */
     public Builder outboxStore(OutboxStore store) {
       settings.store = requireNonNull(store, "store");
       return this;
@@ -354,7 +377,7 @@ public final class Layover implements AutoCloseable {
       return this;
     }
 
-    /** Limits their stored size; 4 GiB by default. */
+    /** Limits the stored size of waiting writes and dead letters together; 4 GiB by default. */
     public Builder maxOutboxBytes(long bytes) {
       settings.maxOutboxBytes = Checks.positive(bytes, "maxOutboxBytes");
       return this;
@@ -391,7 +414,12 @@ public final class Layover implements AutoCloseable {
       return this;
     }
 
-    /** Encrypts the outbox and the cache. The key must give 16 or more bytes from getEncoded. */
+    /**
+     * Encrypts the outbox and the cache; by default neither is. An outbox takes a key only while it
+     * is empty, and then keeps it for good.
+     *
+     * @param key must give 16 or more bytes from {@code getEncoded}
+     */
     public Builder encryptionKey(SecretKey key) {
       byte[] bytes = key.getEncoded();
       if (bytes == null || bytes.length < 16) {

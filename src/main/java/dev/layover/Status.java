@@ -4,7 +4,7 @@ import dev.layover.cache.CacheStats;
 import dev.layover.connectivity.ConnectivityStatus;
 import dev.layover.outbox.OutboxStatus;
 
-/** An immutable view of a whole Layover at one moment. */
+/** An immutable view of a whole Layover. Its three parts are read one just after another. */
 public interface Status {
   /** Returns the state of the network. */
   ConnectivityStatus connectivity();

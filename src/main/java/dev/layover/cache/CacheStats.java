@@ -11,7 +11,7 @@ public interface CacheStats {
   /** Returns how many answers are stored. */
   long entries();
 
-  /** Returns their size on disk. */
+  /** Returns the size of the stored answers on disk, in bytes. */
   long bytes();
 
   /** Returns the share of reads that were hits, from 0 to 1; 0 before the first read. */

@@ -7,7 +7,10 @@ public interface Connectivity {
   /** Returns whether any origin is thought reachable. True until something shows otherwise. */
   boolean isOnline();
 
-  /** While true, writes are queued, reads come from the cache or fail, and nothing is replayed. */
+  /**
+   * While true, writes are queued, reads come from the cache or fail, and nothing is replayed. A
+   * restart ends it.
+   */
   void forceOffline(boolean offline);
 
   /** Runs the probe now, if there is one, and completes with the status that follows. */

@@ -10,7 +10,10 @@ import java.util.function.Predicate;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
-/** Header fields in their original order and spelling. Names compare without regard to case. */
+/**
+ * Header fields in their original order and spelling. Names compare without regard to case.
+ * Immutable; every method that adds a field checks it as {@link #of} does.
+ */
 public final class Headers {
   private static final Headers EMPTY = new Headers(new String[0]);
 

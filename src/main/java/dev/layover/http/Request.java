@@ -2,7 +2,10 @@ package dev.layover.http;
 
 import static java.util.Objects.requireNonNull;
 
-/** An HTTP request. The {@code with} methods return changed copies. */
+/**
+ * An immutable HTTP request. The {@code with} methods return changed copies, and throw {@link
+ * IllegalArgumentException} for what {@link #of} or {@link Headers#of} would refuse.
+ */
 public final class Request {
   private final String method;
   private final Address address;

@@ -2,7 +2,7 @@ package dev.layover.http;
 
 import static java.util.Objects.requireNonNull;
 
-/** An HTTP response. The {@code with} methods return changed copies. */
+/** An immutable HTTP response. The {@code with} methods return changed copies. */
 public final class Response {
   private final int status;
   private final Headers headers;

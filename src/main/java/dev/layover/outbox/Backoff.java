@@ -8,7 +8,8 @@ import java.util.random.RandomGenerator;
 @FunctionalInterface
 public interface Backoff {
   /**
-   * Returns the wait. Anything under a millisecond counts as one.
+   * Returns the wait. Anything under a millisecond counts as one. It must be quick, and safe for
+   * several threads.
    *
    * @param failures how many tries in a row have failed, from 1
    * @param random the source for any jitter

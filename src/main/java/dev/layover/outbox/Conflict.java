@@ -14,7 +14,10 @@ public interface Conflict {
   /** Returns our write, without credential headers. */
   Request ours();
 
-  /** Returns the answer to a GET of the write's URL, if the server gave a 2xx of up to 1 MiB. */
+  /**
+   * Returns the answer to a GET of the write's URL, if the server gave a 2xx of up to 1 MiB. A POST
+   * without {@code If-Match} has none.
+   */
   Optional<Response> theirs();
 
   /** Returns when our edit was made, moved to the server's clock by its {@code Date} header. */

@@ -20,7 +20,7 @@ public interface DeadLetter extends QueuedWrite {
     REJECTED,
     /** It failed as often as {@code maxAttempts} allows. */
     ATTEMPTS_USED_UP,
-    /** It waited longer than its route's {@code maxAge}. */
+    /** It waited longer than its route's {@code expireAfter}. */
     EXPIRED,
     /** It got no clear answer, and sending it again could apply it twice. */
     UNCONFIRMED,

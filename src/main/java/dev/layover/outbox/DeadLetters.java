@@ -8,7 +8,8 @@ import java.util.function.UnaryOperator;
 
 /**
  * The writes that Layover gave up on. They stay until retried or discarded. Safe for use by several
- * threads; every method throws {@link UncheckedIOException} if the store fails.
+ * threads; every method throws {@link UncheckedIOException} if the store fails. Filters and edits
+ * run on the caller's thread.
  */
 public interface DeadLetters {
   /** Returns how many there are. */

@@ -9,7 +9,8 @@ import java.util.function.Predicate;
 
 /**
  * The writes that wait to be sent. Safe for use by several threads. A method that declares no
- * {@link IOException} throws {@link UncheckedIOException} if the store fails.
+ * {@link IOException} throws {@link UncheckedIOException} if the store fails. Filters run on the
+ * caller's thread. Futures complete on one of Layover's, where a callback for success may block.
  */
 public interface Outbox {
   /** Returns how many writes wait, those being sent included. */
@@ -31,6 +32,7 @@ public interface Outbox {
    * disk. Routes and {@code Layover-*} headers apply.
    *
    * @throws IllegalArgumentException if the request is a read, or is one that Layover bypasses
+   * @throws OutboxFullException if storing it would pass a limit
    * @throws IOException if it could not be stored
    */
   default String enqueue(Request request) throws IOException {
@@ -46,7 +48,10 @@ public interface Outbox {
   /** Cancels every waiting write that matches, and returns how many it cancelled. */
   long cancelAll(Predicate<? super QueuedWrite> filter);
 
-  /** Stops replay once the sends under way end. A write to an empty lane still goes out live. */
+  /**
+   * Stops replay, once the sends under way end, until {@link #resume} or a restart. A write to an
+   * empty lane still goes out live.
+   */
   void pause();
 
   /** Starts replay again, also of lanes that were held for credentials. */
@@ -54,7 +59,8 @@ public interface Outbox {
 
   /**
    * Tries the waiting writes now, without waiting out their delays, and completes once nothing more
-   * can be sent at the moment. It overrides no pause, forced offline state or send policy.
+   * can be sent at the moment. It overrides no pause, forced offline state or send policy. It fails
+   * if the store does or Layover closes.
    */
   CompletableFuture<DrainResult> flush();
 

@@ -32,6 +32,9 @@ public interface QueuedWrite {
   /** Returns its priority. Higher goes first, and the default is 0. */
   int priority();
 
+  /** Returns false if its route is unordered. Such writes have lanes of their own. */
+  boolean isOrdered();
+
   /** Returns the values of its {@code Layover-Meta-*} headers, by the rest of the name, lowered. */
   Map<String, String> metadata();
 

@@ -10,7 +10,9 @@ import java.util.function.Function;
 
 /**
  * The options for calls that match one pattern. Every matching route applies, and where two set the
- * same option the later wins; invalidations and tags add up. A bad value throws {@link
+ * same option the later wins; invalidations and tags add up. {@link #idempotent} and {@link
+ * #atMostOnce} count as one option. So do the read strategies: {@link #ttl} or {@link
+ * #staleWhileRevalidate}, {@link #networkFirst} and {@link #networkOnly}. A bad value throws {@link
  * IllegalArgumentException} at once.
  */
 public interface Route {
@@ -38,16 +40,27 @@ public interface Route {
   /** Overrides the builder's {@code maxAttempts}. */
   Route maxAttempts(int attempts);
 
-  /** Makes a dead letter of a write whose turn comes after it has waited this long. */
-  Route maxAge(Duration age);
+  /**
+   * Makes a dead letter of a write whose turn comes after it has waited this long. By default a
+   * write waits for ever.
+   */
+  Route expireAfter(Duration age);
 
-  /** Queues a live write that gets one of these statuses, from 400 to 599. */
+  /**
+   * Queues a live write that gets one of these statuses, from 400 to 599. By default only a 511
+   * does.
+   */
   Route queueOn(int... statuses);
 
-  /** Counts a redirect as delivery, for a server that answers a POST with 303. */
+  /**
+   * Counts a redirect other than 307 or 308 as delivery, for a server that answers a POST with 303.
+   */
   Route acceptRedirects();
 
-  /** Gives the JSON body of the 202 in place of {@code null}. If it throws, that is the body. */
+  /**
+   * Gives the JSON body of the 202 in place of {@code null}. If the function throws, the write is
+   * queued all the same, with the usual body.
+   */
   Route queuedBody(Function<QueuedWrite, String> json);
 
   /**

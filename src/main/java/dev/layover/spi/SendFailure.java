@@ -27,9 +27,21 @@ public final class SendFailure extends IOException {
 
   /** Wraps the exception that the client threw. */
   public SendFailure(Kind kind, IOException original) {
-    super(original.getClass().getSimpleName(), original);
+    // The original's own message may quote a URL, and so a secret.
+    super(describe(kind) + " (" + original.getClass().getSimpleName() + ")", original);
     this.kind = kind;
     this.original = original;
+  }
+
+  private static String describe(Kind kind) {
+    return switch (kind) {
+      case NOT_SENT -> "No connection";
+      case UNANSWERED -> "The connection broke";
+      case TIMED_OUT -> "No answer in time";
+      case CERTIFICATE -> "The certificate was rejected";
+      case CANCELLED -> "Cancelled";
+      case LOCAL -> "The client failed";
+    };
   }
 
   /** Returns how far the request got. */

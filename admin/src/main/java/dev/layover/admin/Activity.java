@@ -1,9 +1,7 @@
 package dev.layover.admin;
 
-import com.fasterxml.jackson.databind.node.ObjectNode;
-import java.util.Map;
-import java.util.ArrayList;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.layover.connectivity.ConnectivityStatus;
 import dev.layover.event.LayoverListener;
 import dev.layover.http.Response;
@@ -14,10 +12,12 @@ import dev.layover.outbox.QueuedWrite;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.Deque;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -48,20 +48,30 @@ final class Activity implements LayoverListener {
     }
   }
 
-  private record Event(long number, Instant at, Type type, String id, String request, Map<String, String> metadata, String detail) {
+  private record Event(
+      long number,
+      Instant at,
+      Type type,
+      String id,
+      String request,
+      Map<String, String> metadata,
+      String detail) {
     boolean matches(String search) {
-      return String.join("\n", id, request, metadata.toString(), detail).toLowerCase(Locale.ROOT).contains(search);
+      return String.join("\n", id, request, metadata.toString(), detail)
+          .toLowerCase(Locale.ROOT)
+          .contains(search);
     }
 
     ObjectNode toJson() {
-      ObjectNode json = JsonNodeFactory.instance
-          .objectNode()
-          .put("number", number)
-          .put("at", at.toString())
-          .put("type", type.name())
-          .put("id", id)
-          .put("request", request)
-          .put("detail", detail);
+      ObjectNode json =
+          JsonNodeFactory.instance
+              .objectNode()
+              .put("number", number)
+              .put("at", at.toString())
+              .put("type", type.name())
+              .put("id", id)
+              .put("request", request)
+              .put("detail", detail);
       metadata.forEach(json.putObject("metadata")::put);
       return json;
     }
@@ -73,16 +83,20 @@ final class Activity implements LayoverListener {
 
   /** Outside a search, a run of like routine events is folded into its newest. */
   synchronized List<ObjectNode> newest(int limit, String search, boolean withRoutine) {
-    List<Event> found = Stream.concat(notable.stream(), withRoutine ? routine.stream() : Stream.empty())
-        .filter(event -> search.isEmpty() || event.matches(search))
-        .sorted(Comparator.comparingLong(Event::number).reversed())
-        .toList();
+    List<Event> found =
+        Stream.concat(notable.stream(), withRoutine ? routine.stream() : Stream.empty())
+            .filter(event -> search.isEmpty() || event.matches(search))
+            .sorted(Comparator.comparingLong(Event::number).reversed())
+            .toList();
     List<ObjectNode> shown = new ArrayList<>();
     int next = 0;
     while (next < found.size() && shown.size() < limit) {
       Event event = found.get(next++);
       int runStart = next;
-      while (search.isEmpty() && event.type().isRoutine() && next < found.size() && found.get(next).type() == event.type()) {
+      while (search.isEmpty()
+          && event.type().isRoutine()
+          && next < found.size()
+          && found.get(next).type() == event.type()) {
         next++;
       }
       shown.add(event.toJson().put("folded", next - runStart));
@@ -158,6 +172,7 @@ final class Activity implements LayoverListener {
             ? ""
             : WriteJson.brief(write.request().method() + " " + write.request().url());
     Map<String, String> metadata = write == null ? Map.of() : WriteJson.metadata(write);
-    events.add(new Event(++count, Instant.now(), type, id, request, metadata, WriteJson.brief(detail)));
+    events.add(
+        new Event(++count, Instant.now(), type, id, request, metadata, WriteJson.brief(detail)));
   }
 }

@@ -65,7 +65,8 @@ final class Listing {
     WriteJson.metadata(write).forEach(line);
     request.headers().forEach(line);
     return shows(text.toString(), search)
-        || (request.body().length() != 0 && shows(Preview.of(request.body(), request.headers(), SEARCHED_BYTES).text(), search));
+        || (request.body().length() != 0
+            && shows(Preview.of(request.body(), request.headers(), SEARCHED_BYTES).text(), search));
   }
 
   /** Looks only at what the page would show, so that a search cannot spell out a secret. */

@@ -12,7 +12,15 @@ final class ServerMessage {
   private static final int MAX_BYTES = 4 << 10;
   // RFC 9457's members, then those of widespread APIs.
   private static final List<String> PLACES =
-      List.of("/detail", "/message", "/error/message", "/error_description", "/errors/0/detail", "/errors/0/message", "/title", "/error");
+      List.of(
+          "/detail",
+          "/message",
+          "/error/message",
+          "/error_description",
+          "/errors/0/detail",
+          "/errors/0/message",
+          "/title",
+          "/error");
 
   private ServerMessage() {}
 
@@ -24,7 +32,12 @@ final class ServerMessage {
     }
     try {
       JsonNode json = JSON.readTree(body.text());
-      return PLACES.stream().map(json::at).filter(JsonNode::isTextual).map(JsonNode::asText).findFirst().orElse("");
+      return PLACES.stream()
+          .map(json::at)
+          .filter(JsonNode::isTextual)
+          .map(JsonNode::asText)
+          .findFirst()
+          .orElse("");
     } catch (JsonProcessingException e) {
       boolean plain = response.headers().first("Content-Type").orElse("").startsWith("text/plain");
       return plain ? body.text().strip().lines().findFirst().orElse("") : "";

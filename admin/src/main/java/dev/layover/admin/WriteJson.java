@@ -34,6 +34,7 @@ final class WriteJson {
             write.request().origin(),
             write.lane(),
             Integer.toString(write.priority()),
+            Boolean.toString(write.isOrdered()),
             write.user());
     return UUID.nameUUIDFromBytes(parts.getBytes(UTF_8)).toString();
   }
@@ -67,7 +68,7 @@ final class WriteJson {
             .put("mayHaveBeenApplied", write.mayHaveBeenApplied())
             .put("lastError", brief(write.lastError()))
             .put("lastStatus", write.lastResponse().map(Response::status).orElse(null))
-.put("lastMessage", brief(write.lastResponse().map(ServerMessage::in).orElse("")));
+            .put("lastMessage", brief(write.lastResponse().map(ServerMessage::in).orElse("")));
     metadata(write).forEach(json.putObject("metadata")::put);
     if (write instanceof DeadLetter letter) {
       json.put("reason", letter.reason().name()).put("diedAt", letter.diedAt().toString());

@@ -72,7 +72,7 @@ final class ProxyCommand implements Callable<Integer> {
     HttpUrl base = upstreamUrl();
     Config config = config(base);
     Secrets secrets = new Secrets(config.credentialHeaders());
-    Layover.Builder builder = Layover.builder(directory).listener(new ActivityLog(terminal));
+    Layover.Builder builder = Layover.builder(directory).addListener(new ActivityLog(terminal));
     Forwarder.prepare(builder);
     config.applyTo(builder);
     secrets.declareTo(builder);

@@ -30,7 +30,7 @@ final class RouteConfig {
           entry("idempotent", ifTrue(Route::idempotent)),
           entry("atMostOnce", ifTrue(Route::atMostOnce)),
           entry("maxAttempts", (r, v) -> r.maxAttempts(v.integer())),
-          entry("maxAge", (r, v) -> r.maxAge(v.duration())),
+          entry("expireAfter", (r, v) -> r.expireAfter(v.duration())),
           entry(
               "queueOn",
               (r, v) -> r.queueOn(v.items().stream().mapToInt(Value::integer).toArray())),

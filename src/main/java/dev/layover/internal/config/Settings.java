@@ -1,7 +1,6 @@
 package dev.layover.internal.config;
 
 import dev.layover.connectivity.Probe;
-import dev.layover.connectivity.SendPolicy;
 import dev.layover.event.LayoverListener;
 import dev.layover.http.Request;
 import dev.layover.http.Response;
@@ -30,7 +29,7 @@ public final class Settings implements Cloneable {
   public @Nullable Probe probe;
   public Duration probeInterval = Duration.ofSeconds(10);
   public Duration probeTimeout = Duration.ofSeconds(5);
-  public List<SendPolicy> sendPolicies = List.of();
+  public List<Policy> sendPolicies = List.of();
   public double flakyFailureRate;
   public Duration flakyLatency = Duration.ZERO;
 

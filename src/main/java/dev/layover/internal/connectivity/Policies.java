@@ -1,7 +1,7 @@
 package dev.layover.internal.connectivity;
 
 import dev.layover.connectivity.LinkQuality;
-import dev.layover.connectivity.SendPolicy;
+import dev.layover.internal.config.Policy;
 import dev.layover.internal.config.Settings;
 import java.util.ArrayList;
 import java.util.List;
@@ -11,7 +11,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** The send policies that apply at one moment. */
-public record Policies(List<SendPolicy> applying) {
+public record Policies(List<Policy> applying) {
   private static final Logger LOG = LoggerFactory.getLogger(Policies.class);
   private static final Policies NONE = new Policies(List.of());
 
@@ -21,10 +21,10 @@ public record Policies(List<SendPolicy> applying) {
       return NONE;
     }
     LinkQuality quality = monitor.linkQuality();
-    List<SendPolicy> applying = new ArrayList<>();
-    for (SendPolicy policy : settings.sendPolicies) {
+    List<Policy> applying = new ArrayList<>();
+    for (Policy policy : settings.sendPolicies) {
       try {
-        if (policy.applies(quality)) {
+        if (policy.condition().test(quality)) {
           applying.add(policy);
         }
       } catch (RuntimeException e) {
@@ -36,23 +36,23 @@ public record Policies(List<SendPolicy> applying) {
 
   /** Returns the name of a policy that holds such a write. */
   public Optional<String> holdingWrite(int priority, long bytes) {
-    return first(policy -> policy.holdsWrite(priority, bytes));
+    return first(policy -> priority < policy.minPriority() || bytes > policy.maxBytes());
   }
 
   /** Returns the name of a policy that holds downloads. */
   public Optional<String> holdingDownloads() {
-    return first(SendPolicy::holdsDownloads);
+    return first(Policy::holdsDownloads);
   }
 
-  private Optional<String> first(Predicate<SendPolicy> holds) {
+  private Optional<String> first(Predicate<Policy> holds) {
     return applying.isEmpty()
         ? Optional.empty()
-        : applying.stream().filter(holds).map(SendPolicy::name).findFirst();
+        : applying.stream().filter(holds).map(Policy::name).findFirst();
   }
 
   public int concurrency(int usual) {
     int limit = usual;
-    for (SendPolicy policy : applying) {
+    for (Policy policy : applying) {
       limit = Math.min(limit, policy.concurrency());
     }
     return limit;

@@ -110,9 +110,10 @@ final class Replayer {
     } else if (write.history.sending) {
       transitions.kill(
           lease, write, DeadLetter.Reason.UNCONFIRMED, "Layover stopped while it was being sent");
-    } else if (rules.maxAge != null
-        && parts.now() - write.history.startedAt > rules.maxAge.toMillis()) {
-      transitions.kill(lease, write, DeadLetter.Reason.EXPIRED, "It waited over " + rules.maxAge);
+    } else if (rules.expireAfter != null
+        && parts.now() - write.history.startedAt > rules.expireAfter.toMillis()) {
+      transitions.kill(
+          lease, write, DeadLetter.Reason.EXPIRED, "It waited over " + rules.expireAfter);
     } else {
       return false;
     }

@@ -1,5 +1,6 @@
 package dev.layover.internal.outbox;
 
+import dev.layover.http.Body;
 import dev.layover.http.Request;
 import dev.layover.http.Response;
 import dev.layover.internal.call.Progress;
@@ -11,6 +12,7 @@ import dev.layover.internal.time.Scheduler;
 import dev.layover.store.Change;
 import dev.layover.store.Note;
 import java.io.IOException;
+import java.io.InputStream;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -24,6 +26,7 @@ import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import java.util.zip.GZIPInputStream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
@@ -200,12 +203,25 @@ final class TempIds {
 
   /** Returns the id in the answer to a create, or an empty string. */
   static String realId(Request create, Response answer, String pointer) throws IOException {
-    return JsonText.tryParse(answer.body())
+    return JsonText.tryParse(decoded(answer))
         .flatMap(json -> JsonText.at(json, pointer))
         .flatMap(Json::asId)
         .or(() -> idInLocation(create, answer))
         .filter(id -> !id.equals(".") && !id.equals("..") && id.length() <= 1024)
         .orElse("");
+  }
+
+  // Neither client unpacks an answer whose caller set Accept-Encoding.
+  private static Body decoded(Response answer) {
+    if (!answer.headers().first("Content-Encoding").orElse("").equalsIgnoreCase("gzip")) {
+      return answer.body();
+    }
+    try (InputStream packed = answer.body().open();
+        InputStream in = new GZIPInputStream(packed)) {
+      return Body.of(in.readNBytes(JsonText.MAX_BYTES + 1));
+    } catch (IOException notGzip) {
+      return Body.empty();
+    }
   }
 
   private static Optional<String> idInLocation(Request create, Response answer) {

@@ -99,6 +99,11 @@ final class Views {
     }
 
     @Override
+    public boolean isOrdered() {
+      return write.lane.ordered();
+    }
+
+    @Override
     public Map<String, String> metadata() {
       return write.metadata;
     }

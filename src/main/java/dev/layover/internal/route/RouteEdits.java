@@ -81,9 +81,9 @@ final class RouteEdits implements Route {
   }
 
   @Override
-  public Route maxAge(Duration age) {
-    Duration checked = Checks.positive(age, "maxAge");
-    return add(rules -> rules.maxAge = checked);
+  public Route expireAfter(Duration age) {
+    Duration checked = Checks.positive(age, "expireAfter");
+    return add(rules -> rules.expireAfter = checked);
   }
 
   @Override

@@ -26,7 +26,7 @@ public final class Rules {
   public boolean ordered = true;
   public Resend resend = Resend.BY_METHOD;
   public @Nullable Integer maxAttempts;
-  public @Nullable Duration maxAge;
+  public @Nullable Duration expireAfter;
   public Set<Integer> queueOn = Set.of();
   public boolean acceptRedirects;
   public @Nullable Function<QueuedWrite, String> queuedBody;

@@ -1,18 +1,18 @@
 package dev.layover.admin;
 
-import java.io.IOException;
-import java.net.InetAddress;
-import java.util.List;
-import java.util.Locale;
-import java.util.Set;
-import java.net.Socket;
-import java.util.stream.Stream;
-import org.junit.jupiter.api.Test;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import java.net.NetworkInterface;
+
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.Socket;
+import java.util.List;
+import java.util.Locale;
+import java.util.Set;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Test;
 
 /** Starting and closing, and who is let in. */
 class DashboardTest {
@@ -20,9 +20,19 @@ class DashboardTest {
       List.of("status", "events", "waiting", "dead", "cache", "writes/ID");
   private static final List<String> ACTIONS =
       List.of(
-          "flush", "pause", "resume", "offline", "online", "dead/retry", "dead/discard",
-          "cache/invalidate", "cache/clear", "writes/ID/retry", "writes/ID/edit",
-          "writes/ID/discard", "writes/ID/cancel");
+          "flush",
+          "pause",
+          "resume",
+          "offline",
+          "online",
+          "dead/retry",
+          "dead/discard",
+          "cache/invalidate",
+          "cache/clear",
+          "writes/ID/retry",
+          "writes/ID/edit",
+          "writes/ID/discard",
+          "writes/ID/cancel");
 
   @AutoClose private final Desk desk = new Desk();
   private final int port = desk.dashboard.url().getPort();
@@ -50,7 +60,9 @@ class DashboardTest {
               .filter(thread -> !before.contains(thread) && isDashboards(thread))
               .toList();
       assertThat(started).allMatch(Thread::isDaemon);
-      assertThat(started).extracting(Thread::getName).contains("HTTP-Dispatcher", "layover-dashboard");
+      assertThat(started)
+          .extracting(Thread::getName)
+          .contains("HTTP-Dispatcher", "layover-dashboard");
 
       dashboard.close();
 
@@ -126,7 +138,8 @@ class DashboardTest {
 
   @Test
   void aTunnelMayUseAnotherPort() throws Exception {
-    assertThat(send(port, "GET /api/status", "Host: localhost:9", "Origin: http://localhost:9", token))
+    assertThat(
+            send(port, "GET /api/status", "Host: localhost:9", "Origin: http://localhost:9", token))
         .startsWith("HTTP/1.1 200");
   }
 
@@ -142,7 +155,8 @@ class DashboardTest {
 
   @Test
   void onlyThePagesOwnFilesAreServed() throws Exception {
-    for (String path : List.of("/../Site.class", "/../page/app.js", "/%2e%2e/page/app.js", "/a.js")) {
+    for (String path :
+        List.of("/../Site.class", "/../page/app.js", "/%2e%2e/page/app.js", "/a.js")) {
       assertThat(send(port, "GET " + path, host)).startsWith("HTTP/1.1 404");
     }
   }

@@ -1,25 +1,26 @@
 package dev.layover.admin;
 
-import java.time.Duration;
-import java.io.IOException;
-import com.fasterxml.jackson.databind.JsonNode;
-import dev.layover.Layover;
-import java.util.List;
-import java.util.Map;
-import dev.layover.outbox.Outcome;
-import dev.layover.http.Request;
-import java.util.concurrent.TimeUnit;
-import java.util.function.UnaryOperator;
-import java.io.UncheckedIOException;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
+
+import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import dev.layover.Layover;
+import dev.layover.http.Request;
+import dev.layover.outbox.Outcome;
 import dev.layover.support.Api;
 import dev.layover.support.Rig;
 import dev.layover.support.Wire;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.TimeUnit;
+import java.util.function.UnaryOperator;
 import org.awaitility.core.ConditionFactory;
 
 /** An application with a dashboard, and an operator's calls to its JSON API. */

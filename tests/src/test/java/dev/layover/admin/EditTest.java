@@ -1,23 +1,24 @@
 package dev.layover.admin;
 
-import java.util.ArrayList;
-import java.util.Arrays;
-import java.util.concurrent.atomic.AtomicLong;
-import dev.layover.http.Body;
-import java.io.ByteArrayOutputStream;
-import dev.layover.http.Headers;
-import java.io.InputStream;
-import com.fasterxml.jackson.databind.JsonNode;
-import java.util.List;
-import java.util.Map;
-import java.io.OutputStream;
-import dev.layover.http.Request;
-import org.junit.jupiter.api.Test;
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.layover.http.Body;
+import dev.layover.http.Headers;
+import dev.layover.http.Request;
+import java.io.ByteArrayOutputStream;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.zip.GZIPOutputStream;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Test;
 
 /** An edit never saves a mask, part of a body or mangled bytes over the real thing. */
 class EditTest {
@@ -27,7 +28,8 @@ class EditTest {
   void whatWasShownCanBeSentBackWithItsSecretsIntact() throws Exception {
     String body = "\uFEFF{\"sku\":\"old\",\"id\":12345678901234567890,\"password\":\"p\\\"w\"}\r\n";
     String id =
-        desk.rejected("/orders?sku=old&token=a%2Bb", body, "Authorization", "Basic abc", "X-Auth-Token", "t");
+        desk.rejected(
+            "/orders?sku=old&token=a%2Bb", body, "Authorization", "Basic abc", "X-Auth-Token", "t");
     JsonNode shown = desk.get("writes/" + id).get("request");
     List<String> headers = new ArrayList<>(List.of("X-Reason:  typo "));
     shown.get("headers").forEach(line -> headers.add(line.asText()));
@@ -100,8 +102,14 @@ class EditTest {
     }
     assertThat(kept(new byte[] {(byte) 0x89, 'P', 0}, "not text")).isEqualTo("89 50 00");
     assertThat(kept(new byte[] {8, 1}, "control characters")).isEqualTo("\b\1");
-    assertThat(kept(gzipped.toByteArray(), "compressed", "Content-Encoding", "gzip")).isEqualTo("packed");
-    assertThat(kept("é".getBytes(ISO_8859_1), "not in UTF-8", "Content-Type", "text/plain; charset=latin1"))
+    assertThat(kept(gzipped.toByteArray(), "compressed", "Content-Encoding", "gzip"))
+        .isEqualTo("packed");
+    assertThat(
+            kept(
+                "é".getBytes(ISO_8859_1),
+                "not in UTF-8",
+                "Content-Type",
+                "text/plain; charset=latin1"))
         .isEqualTo("é");
     // The cut falls inside a character.
     assertThat(kept("€".repeat(1 << 20).getBytes(UTF_8), "too long")).isEqualTo("€".repeat(43690));
@@ -109,7 +117,8 @@ class EditTest {
 
   /** Returns the text that was shown. */
   private String kept(byte[] body, String why, String... headers) throws Exception {
-    String id = desk.rejected(desk.rig.request("PUT", "/old", null, headers).withBody(Body.of(body)));
+    String id =
+        desk.rejected(desk.rig.request("PUT", "/old", null, headers).withBody(Body.of(body)));
     String shown = desk.get("writes/" + id).at("/request/body/text").asText();
     assertRefused(id, Map.of("body", shown), 422, why);
 
@@ -146,7 +155,8 @@ class EditTest {
     assertThat(preview.text()).hasSize(Preview.MAX_BYTES);
   }
 
-  private void assertRefused(String id, Map<String, ?> edit, int status, String cause) throws Exception {
+  private void assertRefused(String id, Map<String, ?> edit, int status, String cause)
+      throws Exception {
     Desk.Reply reply = desk.tryPost("writes/" + id + "/edit", edit);
     assertThat(reply.error()).contains(cause);
     assertThat(reply.status()).isEqualTo(status);

@@ -1,22 +1,24 @@
 package dev.layover.admin;
 
-import java.util.ArrayList;
-import java.util.concurrent.CompletableFuture;
+import static dev.layover.admin.Desk.soon;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.layover.outbox.Outcome;
+import dev.layover.support.Api;
 import dev.layover.testing.InMemoryOutbox;
 import java.time.Instant;
-import com.fasterxml.jackson.databind.JsonNode;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import dev.layover.outbox.Outcome;
-import org.junit.jupiter.api.Test;
 import java.util.UUID;
-import static org.assertj.core.api.Assertions.assertThat;
-import static dev.layover.admin.Desk.soon;
-import dev.layover.support.Api;
+import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Test;
 
 class JsonApiTest {
-  @AutoClose private final Desk desk = new Desk(builder -> builder.outboxStore(InMemoryOutbox.create()));
+  @AutoClose
+  private final Desk desk = new Desk(builder -> builder.outboxStore(InMemoryOutbox.create()));
 
   @Test
   void statusSaysWhyWritesWait() throws Exception {

@@ -1,15 +1,9 @@
 package dev.layover.admin;
 
-import org.junit.jupiter.api.BeforeEach;
-import java.time.Duration;
-import java.io.IOException;
-import dev.layover.Layover;
-import java.util.List;
-import java.util.stream.Stream;
-import org.junit.jupiter.api.Test;
-import java.util.concurrent.TimeUnit;
-import static org.assertj.core.api.Assertions.assertThat;
 import static dev.layover.admin.Desk.soon;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.layover.Layover;
 import dev.layover.Seams;
 import dev.layover.support.Api;
 import dev.layover.support.ManualScheduler;
@@ -20,13 +14,21 @@ import io.micrometer.core.instrument.Meter;
 import io.micrometer.core.instrument.MockClock;
 import io.micrometer.core.instrument.simple.SimpleConfig;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
 
 class LayoverMetricsTest {
   @AutoClose private final Rig rig = new Rig(Wire.OKHTTP);
   private final ManualScheduler time = ManualScheduler.threaded();
   private final MockClock scrapes = new MockClock();
-  private final SimpleMeterRegistry registry = new SimpleMeterRegistry(SimpleConfig.DEFAULT, scrapes);
+  private final SimpleMeterRegistry registry =
+      new SimpleMeterRegistry(SimpleConfig.DEFAULT, scrapes);
   private Layover layover;
 
   @BeforeEach
@@ -61,7 +63,9 @@ class LayoverMetricsTest {
     assertThat(value("origins", "reason", "reachable")).isEqualTo(1);
     assertThat(value("outbox.paused")).isEqualTo(1);
     assertThat(value("outbox.dead")).isEqualTo(1);
-    assertThat(Stream.of("queued", "delivered", "retried", "died").map(it -> value("writes", "event", it)))
+    assertThat(
+            Stream.of("queued", "delivered", "retried", "died")
+                .map(it -> value("writes", "event", it)))
         .containsExactly(3.0, 2.0, 0.0, 1.0);
     FunctionTimer delivery = registry.get("layover.delivery").functionTimer();
     assertThat(delivery.count()).isEqualTo(2);
@@ -120,6 +124,13 @@ class LayoverMetricsTest {
   }
 
   private double value(String name, String... tags) {
-    return registry.get("layover." + name).tags(tags).meter().measure().iterator().next().getValue();
+    return registry
+        .get("layover." + name)
+        .tags(tags)
+        .meter()
+        .measure()
+        .iterator()
+        .next()
+        .getValue();
   }
 }

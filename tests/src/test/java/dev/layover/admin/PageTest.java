@@ -1,25 +1,25 @@
 package dev.layover.admin;
 
-import org.junit.jupiter.api.AfterEach;
-import java.util.ArrayList;
-import org.junit.jupiter.api.BeforeAll;
-import dev.layover.http.Body;
-import dev.layover.cache.CacheEntry;
-import java.time.Duration;
-import java.util.HashSet;
-import java.io.IOException;
-import dev.layover.testing.InMemoryOutbox;
-import java.util.List;
-import dev.layover.outbox.Outcome;
-import dev.layover.http.Request;
-import java.util.Set;
-import org.junit.jupiter.api.Test;
-import java.net.URI;
-import static org.assertj.core.api.Assertions.assertThat;
 import static dev.layover.admin.Desk.soon;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.layover.cache.CacheEntry;
+import dev.layover.http.Body;
+import dev.layover.http.Request;
+import dev.layover.outbox.Outcome;
 import dev.layover.support.Api;
-import org.junit.jupiter.api.AfterAll;
+import dev.layover.testing.InMemoryOutbox;
+import java.io.IOException;
+import java.net.URI;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
 import org.openqa.selenium.Keys;
 
 /** The page in a real browser. */
@@ -47,12 +47,12 @@ class PageTest {
   @AfterEach
   void thePageAskedOnlyTheDashboardAndHadNoErrors() throws IOException {
     browser.go("about:blank");
-      List<String> complaints = browser.complaints();
-      String home = desk.dashboard.url().resolve("/").toString();
-      assertThat(browser.requests())
-          .isNotEmpty()
-          .allMatch(url -> url.startsWith(home) && !url.contains(desk.token()));
-      assertThat(complaints).isEmpty();
+    List<String> complaints = browser.complaints();
+    String home = desk.dashboard.url().resolve("/").toString();
+    assertThat(browser.requests())
+        .isNotEmpty()
+        .allMatch(url -> url.startsWith(home) && !url.contains(desk.token()));
+    assertThat(complaints).isEmpty();
   }
 
   @Test
@@ -142,7 +142,7 @@ class PageTest {
     browser.click("#dead", "Retry all");
     browser.click("#confirm", "Retry all");
     browser.see("#dead li:nth-child(2)", "410");
-    
+
     browser.click("#dead", "Discard all");
     browser.click("#confirm", "Discard all");
     browser.see("#dead", "None.");
@@ -206,7 +206,9 @@ class PageTest {
 
   @Test
   void aConflictIsShownSideBySideAndSettled() throws Exception {
-    String id = desk.conflict("/todos/1", "{\"id\":1,\"by\":\"ana\"}", "{\"id\":1,\"by\":\"ben\",\"done\":true}");
+    String id =
+        desk.conflict(
+            "/todos/1", "{\"id\":1,\"by\":\"ana\"}", "{\"id\":1,\"by\":\"ben\",\"done\":true}");
     browser.open(desk.dashboard);
     browser.click("#dead", "Compare");
 
@@ -276,11 +278,16 @@ class PageTest {
 
   @Test
   void storedMarkupStaysText() throws Exception {
-    String markup = "<img/src=" + desk.api.url("/pixel") + "/onerror=window.ran=1><script>ran=1</script>";
+    String markup =
+        "<img/src=" + desk.api.url("/pixel") + "/onerror=window.ran=1><script>ran=1</script>";
     String[] headers = {"Layover-User", markup, "Layover-Meta-Note", markup, "X-Note", markup};
     desk.api.answer(
-        request -> Api.json(400, markup).setHeader("Content-Type", "text/html").setHeader("X-Note", markup));
-    desk.dead(desk.rig.request("POST", "/dead?" + markup, markup + "\u202egnp.exe\033[2J", headers));
+        request ->
+            Api.json(400, markup)
+                .setHeader("Content-Type", "text/html")
+                .setHeader("X-Note", markup));
+    desk.dead(
+        desk.rig.request("POST", "/dead?" + markup, markup + "\u202egnp.exe\033[2J", headers));
     desk.conflict("/conflict", markup, "theirs " + markup);
     desk.layover.outbox().pause();
     desk.enqueue("/waiting?" + markup, markup, headers);
@@ -316,7 +323,10 @@ class PageTest {
     browser.see("#lanes", "/orders/11/", "Page 2");
 
     assertThat(browser.count("*")).isLessThan(500);
-    assertThat((Long) browser.run("return Math.max(...performance.getEntriesByType('resource').map(it => it.encodedBodySize))"))
+    assertThat(
+            (Long)
+                browser.run(
+                    "return Math.max(...performance.getEntriesByType('resource').map(it => it.encodedBodySize))"))
         .isBetween(1L, 20_000L);
     browser.type("#search", "/9999/");
     browser.see("#results", "/orders/9999/state", "Replay is paused");

@@ -1,33 +1,33 @@
 package dev.layover.admin;
 
-import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.concurrent.atomic.AtomicReference;
-import dev.layover.cache.CacheStats;
-import java.util.concurrent.CompletableFuture;
-import dev.layover.connectivity.ConnectivityStatus;
-import java.time.Duration;
-import dev.layover.testing.InMemoryOutbox;
-import dev.layover.outbox.LaneStatus;
-import dev.layover.Layover;
-import java.util.List;
-import java.util.Map;
-import dev.layover.outbox.OutboxStatus;
-import dev.layover.http.Request;
-import dev.layover.connectivity.SendPolicy;
-import dev.layover.Status;
-import java.util.UUID;
+import static dev.layover.admin.Desk.soon;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static dev.layover.admin.Desk.soon;
+
+import dev.layover.Layover;
 import dev.layover.Seams;
+import dev.layover.Status;
+import dev.layover.cache.CacheStats;
+import dev.layover.connectivity.ConnectivityStatus;
 import dev.layover.connectivity.ConnectivityStatus.Reason;
+import dev.layover.http.Request;
+import dev.layover.outbox.LaneStatus;
 import dev.layover.outbox.LaneStatus.State;
+import dev.layover.outbox.OutboxStatus;
 import dev.layover.support.Api;
 import dev.layover.support.BothClients;
 import dev.layover.support.ManualScheduler;
 import dev.layover.support.OnWires;
 import dev.layover.support.Rig;
 import dev.layover.support.Wire;
+import dev.layover.testing.InMemoryOutbox;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.UUID;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicReference;
 
 class StatusTest {
   private static final Duration HOUR = Duration.ofHours(1);
@@ -63,8 +63,10 @@ class StatusTest {
     assertThat(before.outbox().waiting()).isEqualTo(3);
     assertThat(before.outbox().oldestAge()).hasSeconds(40);
     assertThat(before.outbox().bytes()).isGreaterThan(after.bytes());
-    assertThatThrownBy(() -> before.outbox().lanes().clear()).isInstanceOf(UnsupportedOperationException.class);
-    assertThatThrownBy(() -> before.outbox().damage().add("")).isInstanceOf(UnsupportedOperationException.class);
+    assertThatThrownBy(() -> before.outbox().lanes().clear())
+        .isInstanceOf(UnsupportedOperationException.class);
+    assertThatThrownBy(() -> before.outbox().damage().add(""))
+        .isInstanceOf(UnsupportedOperationException.class);
   }
 
   @BothClients
@@ -80,16 +82,22 @@ class StatusTest {
     assertThat(status.isOnline()).isTrue();
     assertThat(status.origins())
         .isEqualTo(Map.of(rig.api().origin(), Reason.REACHABLE, down.origin(), Reason.UNREACHABLE));
-    assertThatThrownBy(() -> status.origins().clear()).isInstanceOf(UnsupportedOperationException.class);
+    assertThatThrownBy(() -> status.origins().clear())
+        .isInstanceOf(UnsupportedOperationException.class);
   }
 
   @OnWires(Wire.OKHTTP)
   void aLaneSaysWhatTheApplicationIsHoldingItFor(Rig rig) throws Exception {
     AtomicReference<String> user = new AtomicReference<>("ana");
     AtomicBoolean metered = new AtomicBoolean();
-    SendPolicy policy = SendPolicy.when("metered", metered::get).holdBelowPriority(1);
+
     Layover layover =
-        rig.open(b -> onTheClock(b).currentUser(user::get).sendPolicy(policy).startPaused());
+        rig.open(
+            b ->
+                onTheClock(b)
+                    .currentUser(user::get)
+                    .sendPolicy("metered", link -> metered.get(), p -> p.holdBelowPriority(1))
+                    .startPaused());
     layover.outbox().enqueue("billing", rig.request("POST", "/orders", "{}"));
     assertLane(layover, State.PAUSED, "paused");
 
@@ -119,12 +127,19 @@ class StatusTest {
 
     Api limiting = rig.newApi();
     limiting.answer(request -> Api.json(429, "{}").setHeader("Retry-After", "90"));
-    layover.outbox().enqueue(Request.of("PUT", limiting.url("/a")).withHeader("Layover-Priority", "1"));
+    layover
+        .outbox()
+        .enqueue(Request.of("PUT", limiting.url("/a")).withHeader("Layover-Priority", "1"));
     assertLane(layover, State.RATE_LIMITED, "next try in");
 
     Api refusing = rig.newApi();
     refusing.answer(request -> Api.json(401, "{}"));
-    layover.outbox().enqueue(Request.of("PUT", refusing.url("/a")).withHeader("Layover-Priority", "2").withHeader("Authorization", "Bearer a"));
+    layover
+        .outbox()
+        .enqueue(
+            Request.of("PUT", refusing.url("/a"))
+                .withHeader("Layover-Priority", "2")
+                .withHeader("Authorization", "Bearer a"));
     assertLane(layover, State.CREDENTIALS, "credentials");
   }
 

@@ -121,7 +121,7 @@ class CallerViewTest {
     bytes[new String(bytes, ISO_8859_1).indexOf("unlucky")] ^= 1;
     Files.write(data, bytes);
 
-    rig.start(builder -> builder.listener(listener));
+    rig.start(builder -> builder.addListener(listener));
     assertThat(drained(rig)).containsExactly("/0", "/2");
     await()
         .untilAsserted(() -> assertThat(damage).singleElement().asString().contains("Lost 1 of 3"));
@@ -139,7 +139,7 @@ class CallerViewTest {
       Files.write(body, bytes);
     }
 
-    rig.start(builder -> builder.listener(listener));
+    rig.start(builder -> builder.addListener(listener));
     assertThat(drained(rig)).contains("/1");
     for (Request request : rig.api().received()) {
       assertThat(request.path().equals("/1") || LARGE.startsWith(request.body().text())).isTrue();

@@ -1,21 +1,21 @@
 package dev.layover.crash;
 
-import java.util.concurrent.atomic.AtomicBoolean;
-import org.junit.jupiter.api.BeforeEach;
-import java.io.IOException;
-import java.util.List;
-import dev.layover.store.StaleChangeException;
-import org.junit.jupiter.api.Test;
-import dev.layover.internal.storage.file.Tuning;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static dev.layover.store.Changes.LANE;
 import static dev.layover.store.Changes.OTHER;
 import static dev.layover.store.Changes.add;
 import static dev.layover.store.Changes.remove;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.layover.internal.storage.file.Tuning;
 import dev.layover.store.OutboxStore.Lease;
+import dev.layover.store.StaleChangeException;
+import java.io.IOException;
+import java.util.List;
 import java.util.concurrent.FutureTask;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
 
 /** What other threads do while a sync that is going to fail is under way. */
 class FailedSyncRaceTest {

@@ -223,8 +223,9 @@ class OfflineSetTest {
   @BothClients
   void aPauseOutlivesARestartAndAPolicyHoldsDownloads(Rig rig) throws Exception {
     AtomicBoolean metered = new AtomicBoolean(true);
-    SendPolicy policy = SendPolicy.when("metered", metered::get).holdDownloads();
-    ManualScheduler clock = start(rig, b -> b.sendPolicy(policy));
+
+    ManualScheduler clock =
+        start(rig, b -> b.sendPolicy("metered", link -> metered.get(), SendPolicy::holdDownloads));
     set(rig).add(rig.api().url("/a"));
     until(() -> clock.pending().contains(Duration.ofSeconds(10)));
     assertThat(download(rig, "/a").detail()).contains("metered");

@@ -1,10 +1,11 @@
 package dev.layover.simulation;
 
-import dev.layover.outbox.DeadLetter;
-import dev.layover.Layover;
-import java.util.List;
 import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.layover.Layover;
+import dev.layover.outbox.DeadLetter;
 import dev.layover.simulation.Operation.Kind;
+import java.util.List;
 
 /** What must hold once a simulation has drained. */
 record Invariants(List<Operation> operations, Layover layover) {

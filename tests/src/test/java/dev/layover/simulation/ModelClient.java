@@ -1,26 +1,27 @@
 package dev.layover.simulation;
 
-import dev.layover.spi.Attachment;
-import dev.layover.http.Body;
-import dev.layover.spi.BodySink;
-import java.nio.ByteBuffer;
-import java.util.function.Consumer;
-import java.time.Duration;
-import dev.layover.spi.Exchange;
-import dev.layover.http.Headers;
-import java.io.IOException;
 import dev.layover.Layover;
-import dev.layover.support.ManualScheduler;
-import java.util.Random;
-import dev.layover.spi.Reaction;
+import dev.layover.http.Body;
+import dev.layover.http.Headers;
 import dev.layover.http.Request;
 import dev.layover.http.Response;
+import dev.layover.spi.Attachment;
+import dev.layover.spi.BodySink;
+import dev.layover.spi.Exchange;
+import dev.layover.spi.Reaction;
 import dev.layover.spi.ResponseHead;
 import dev.layover.spi.SendFailure;
 import dev.layover.spi.Step;
-import java.util.function.Supplier;
 import dev.layover.spi.Transport;
+import dev.layover.support.ManualScheduler;
+import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
+import java.time.Duration;
+import java.util.Random;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+
 /**
  * An adapter for the model network, in one life of the process. A call's steps are tasks on virtual
  * time, and a replay lets other things happen while it is on the wire.

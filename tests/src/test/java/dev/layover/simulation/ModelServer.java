@@ -1,21 +1,22 @@
 package dev.layover.simulation;
 
-import java.util.ArrayList;
 import dev.layover.http.Body;
-import java.net.ConnectException;
-import java.io.EOFException;
-import java.util.HashMap;
-import java.util.HashSet;
 import dev.layover.http.Headers;
-import java.io.IOException;
-import java.util.List;
-import java.util.function.LongSupplier;
-import java.util.Map;
-import java.util.Random;
 import dev.layover.http.Request;
 import dev.layover.http.Response;
 import dev.layover.spi.SendFailure;
+import java.io.EOFException;
+import java.io.IOException;
+import java.net.ConnectException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
 import java.util.Set;
+import java.util.function.LongSupplier;
+
 /** A server that honours idempotency keys, behind a network that fails. It checks each arrival. */
 final class ModelServer {
   static final String ORIGIN = "https://model.invalid";
@@ -71,15 +72,18 @@ final class ModelServer {
 
   private void check(Operation operation, Request request, String signedIn) {
     String key = request.headers().first("Idempotency-Key").orElse(null);
-    expect((key != null) == operation.method.equals("POST"), operation, "has a key iff it is a POST");
+    expect(
+        (key != null) == operation.method.equals("POST"), operation, "has a key iff it is a POST");
     if (key != null) {
       expect(operation.key == null || operation.key.equals(key), operation, "keeps its key");
-      expect(byKey.computeIfAbsent(key, k -> operation).equals(operation), operation, "shares no key");
+      expect(
+          byKey.computeIfAbsent(key, k -> operation).equals(operation), operation, "shares no key");
       operation.key = key;
     }
     expect(operation.user.equals(signedIn), operation, "goes out as its own user");
     String parentId = operation.parent == null ? "none" : operation.parent.realId();
-    expect(request.path().equals(operation.path(parentId)), operation, "has the real id in its path");
+    expect(
+        request.path().equals(operation.path(parentId)), operation, "has the real id in its path");
     try {
       expect(request.body().text().equals(operation.body(parentId)), operation, "has its own body");
     } catch (IOException e) {

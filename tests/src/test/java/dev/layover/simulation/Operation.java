@@ -1,11 +1,12 @@
 package dev.layover.simulation;
 
-import java.util.ArrayList;
 import dev.layover.http.Body;
 import dev.layover.http.Headers;
+import dev.layover.http.Request;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
-import dev.layover.http.Request;
+
 /** One write that the simulated application makes, and what it and the server saw of it. */
 final class Operation {
   enum Kind {
@@ -71,9 +72,12 @@ final class Operation {
         Request.of(method, ModelServer.ORIGIN + path(parentId))
             .withHeaders(
                 Headers.of(
-                    "Content-Type", "application/json",
-                    "Operation", Integer.toString(number),
-                    "Layover-Lane", lane))
+                    "Content-Type",
+                    "application/json",
+                    "Operation",
+                    Integer.toString(number),
+                    "Layover-Lane",
+                    lane))
             .withBody(Body.of(body(parentId)));
     return kind == Kind.CREATE ? request.withHeader("Layover-Temp-Id", tempId()) : request;
   }
@@ -81,6 +85,14 @@ final class Operation {
   @Override
   public String toString() {
     return "#%d %s %s by %s in %s (began %d, acknowledged %s, arrived %s)"
-        .formatted(number, kind, method, user, lane, began, isAcknowledged() ? acknowledged : "never", arrivals);
+        .formatted(
+            number,
+            kind,
+            method,
+            user,
+            lane,
+            began,
+            isAcknowledged() ? acknowledged : "never",
+            arrivals);
   }
 }

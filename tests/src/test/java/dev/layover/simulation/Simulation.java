@@ -1,22 +1,22 @@
 package dev.layover.simulation;
-import dev.layover.Seams;
 
-import java.util.ArrayList;
-import java.time.Duration;
-import java.io.IOException;
-import dev.layover.testing.InMemoryOutbox;
-import dev.layover.outbox.LaneStatus;
 import dev.layover.Layover;
-import java.util.List;
-import dev.layover.support.ManualScheduler;
+import dev.layover.Seams;
+import dev.layover.crash.SimulatedDisk;
+import dev.layover.outbox.LaneStatus;
+import dev.layover.simulation.Operation.Kind;
 import dev.layover.store.OutboxStore;
+import dev.layover.support.ManualScheduler;
+import dev.layover.testing.InMemoryOutbox;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.net.URI;
 import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Random;
 import java.util.SplittableRandom;
-import java.net.URI;
-import java.io.UncheckedIOException;
-import dev.layover.crash.SimulatedDisk;
-import dev.layover.simulation.Operation.Kind;
 
 /** One seeded run of a whole Layover, on one thread and virtual time. */
 final class Simulation {

@@ -1,13 +1,16 @@
 package dev.layover.simulation;
 
-import java.io.IOException;
-import org.junit.jupiter.api.Test;
-import java.util.concurrent.TimeUnit;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import java.io.IOException;
+import java.util.concurrent.TimeUnit;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 
-/** Runs {@code -Dseeds} simulations from {@code -DfirstSeed}; every tenth uses the default store. */
+/**
+ * Runs {@code -Dseeds} simulations from {@code -DfirstSeed}; every tenth uses the default store.
+ */
 class SimulationTest {
   private static final long FIRST_SEED = Long.getLong("firstSeed", 0);
   private static final long SEEDS = Long.getLong("seeds", 400);

@@ -228,7 +228,7 @@ class AdminTest {
   @BothClients
   void closeCancelsASendEndsItsThreadsAndLosesNothing(Rig rig) throws Exception {
     Set<Thread> before = Thread.getAllStackTraces().keySet();
-    rig.start(b -> b.listener(heard).healthUrl(URI.create(rig.api().url("/health"))));
+    rig.start(b -> b.addListener(heard).healthUrl(URI.create(rig.api().url("/health"))));
     rig.api()
         .answer(
             r ->

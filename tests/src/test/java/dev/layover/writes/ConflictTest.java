@@ -36,7 +36,7 @@ class ConflictTest {
     server.set("1", "{'a':0,'b':0}");
     rig.start(
         b ->
-            b.listener(heard)
+            b.addListener(heard)
                 .startPaused()
                 .route("/todos/*", r -> r.ifMatchFromCache().onConflict(strategy)));
     rig.get("/todos/1");

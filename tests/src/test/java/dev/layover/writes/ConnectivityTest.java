@@ -57,7 +57,8 @@ class ConnectivityTest {
 
   @BothClients
   void statusFollowsTheProbeAndKeepsTheTimes(Rig rig) throws Exception {
-    Layover layover = rig.open(b -> probing(Seams.scheduler(b, time), rig.api()).listener(heard));
+    Layover layover =
+        rig.open(b -> probing(Seams.scheduler(b, time), rig.api()).addListener(heard));
     assertThat(layover.connectivity().status().reason()).isEqualTo(Reason.ASSUMED);
     rig.newClient("");
     assertThat(check(rig).reason()).isEqualTo(Reason.REACHABLE);

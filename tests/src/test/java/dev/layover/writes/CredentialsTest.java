@@ -47,7 +47,7 @@ class CredentialsTest {
   private Layover.Builder provided(Layover.Builder builder, Rig rig, Refresh refresh) {
     return builder
         .currentUser(user::get)
-        .listener(heard)
+        .addListener(heard)
         .credentials(
             rig.api().origin(),
             new CredentialsProvider() {
@@ -179,7 +179,7 @@ class CredentialsTest {
 
   @BothClients
   void storedCredentialsAreRenewedFromTheSameUsersNextCall(Rig rig) throws Exception {
-    rig.start(b -> b.trustUserHeader().listener(heard));
+    rig.start(b -> b.trustUserHeader().addListener(heard));
     acceptOnlyNewTokens(rig);
     String id = queue(rig, "POST", "/a", "{}", "Layover-User", "a", "Authorization", "a:old");
     goOnline(rig);

@@ -69,7 +69,7 @@ class LimitsTest {
   @BothClients
   void evictionRemovesTheOldestAndSaysSo(Rig rig) throws Exception {
     Heard heard = new Heard();
-    rig.start(b -> b.maxWrites(2).maxOutboxBytes(10_000).evictOldestWhenFull().listener(heard));
+    rig.start(b -> b.maxWrites(2).maxOutboxBytes(10_000).evictOldestWhenFull().addListener(heard));
     String oldest = queue(rig, "POST", "/a", "1");
     queue(rig, "POST", "/a", "2");
     String newest = queue(rig, "POST", "/a", "3");

@@ -83,7 +83,7 @@ class ReplayTableTest {
   @BothClients
   void anOutageCostsNoAttempt(Rig rig) throws Exception {
     rig.start(
-        b -> b.maxAttempts(1).retryDelay(Backoff.fixed(Duration.ofMillis(2))).listener(heard));
+        b -> b.maxAttempts(1).retryDelay(Backoff.fixed(Duration.ofMillis(2))).addListener(heard));
     rig.api().stop();
     String id = Rig.id(rig.send("POST", "/a", "{}"));
     heard.awaitRetries(3);
@@ -128,7 +128,7 @@ class ReplayTableTest {
             Seams.scheduler(b, time)
                 .retryDelay(Backoff.linear(Duration.ofSeconds(1), Duration.ofMinutes(1)))
                 .maxRetryAfter(Duration.ofMinutes(10))
-                .listener(heard));
+                .addListener(heard));
     answerWith(
         rig,
         Api.json(500, ""),
@@ -261,7 +261,8 @@ class ReplayTableTest {
 
   @BothClients
   void aWritePastItsMaximumAgeIsNotSent(Rig rig) throws Exception {
-    rig.start(b -> Seams.scheduler(b, time).route("/quote", r -> r.maxAge(Duration.ofHours(1))));
+    rig.start(
+        b -> Seams.scheduler(b, time).route("/quote", r -> r.expireAfter(Duration.ofHours(1))));
     String id = queue(rig, "POST", "/quote", "{}");
     time.advance(Duration.ofMinutes(61));
     assertDead(rig, id, Reason.EXPIRED);

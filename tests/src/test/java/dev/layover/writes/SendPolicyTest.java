@@ -16,7 +16,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.layover.Seams;
 import dev.layover.connectivity.LinkQuality;
-import dev.layover.connectivity.SendPolicy;
 import dev.layover.http.Response;
 import dev.layover.outbox.Backoff;
 import dev.layover.outbox.LaneStatus;
@@ -40,9 +39,14 @@ class SendPolicyTest {
 
   @BothClients
   void aPolicyHoldsLowPriorityAndLargeWritesAndSaysSo(Rig rig) throws Exception {
-    SendPolicy policy =
-        SendPolicy.when("metered", metered::get).holdBelowPriority(0).holdLargerThan(100);
-    rig.start(b -> b.sendPolicy(policy).probeInterval(Duration.ofMillis(200)));
+
+    rig.start(
+        b ->
+            b.sendPolicy(
+                    "metered",
+                    link -> metered.get(),
+                    p -> p.holdBelowPriority(0).holdLargerThan(100))
+                .probeInterval(Duration.ofMillis(200)));
     assertThat(rig.send("POST", "/small", "{}").status()).isEqualTo(200);
     Response low = rig.send("POST", "/low", "{}", "Layover-Priority", "-1");
     Response large = rig.send("POST", "/large", "x".repeat(101));
@@ -66,7 +70,7 @@ class SendPolicyTest {
   void aPolicyLowersTheConcurrencyWhileItApplies(Rig rig) throws Exception {
     rig.start(
         b ->
-            b.sendPolicy(SendPolicy.when("battery", metered::get).limitConcurrency(1))
+            b.sendPolicy("battery", link -> metered.get(), p -> p.limitConcurrency(1))
                 .probeInterval(Duration.ofMillis(5)));
     CountDownLatch answer = new CountDownLatch(1);
     rig.api()
@@ -90,7 +94,11 @@ class SendPolicyTest {
   void linkQualityComesFromRealTrafficAndCanDriveAPolicy(Rig rig) throws Exception {
     ManualScheduler time = ManualScheduler.threaded();
     AtomicInteger latency = new AtomicInteger();
-    rig.start(b -> Seams.scheduler(b, time).sendPolicy(SendPolicy.onPoorLink().holdLargerThan(10)));
+    rig.start(
+        b ->
+            Seams.scheduler(b, time)
+                .sendPolicy(
+                    "poor link", link -> link == LinkQuality.POOR, p -> p.holdLargerThan(10)));
     rig.api()
         .answer(
             request -> {

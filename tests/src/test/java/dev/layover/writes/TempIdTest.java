@@ -14,6 +14,7 @@ import static dev.layover.writes.Steps.paths;
 import static dev.layover.writes.Steps.queue;
 import static dev.layover.writes.Steps.reason;
 import static dev.layover.writes.Steps.writes;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -27,6 +28,7 @@ import dev.layover.support.Api;
 import dev.layover.support.BothClients;
 import dev.layover.support.Rig;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CountDownLatch;
@@ -193,6 +195,19 @@ class TempIdTest {
     assertDelivered(rig, create);
     rig.layover().deadLetters().retry(letter);
     assertDelivered(rig, letter);
+    assertThat(paths(rig)).endsWith("/todos/5");
+  }
+
+  @BothClients
+  void theIdIsFoundInAnAnswerThatTheCallerAskedToHaveCompressed(Rig rig) throws Exception {
+    okio.Buffer packed = new okio.Buffer();
+    try (OutputStream out = new java.util.zip.GZIPOutputStream(packed.outputStream())) {
+      out.write(json("{'id':5}").getBytes(UTF_8));
+    }
+    rig.start();
+    answerWith(rig, Api.json(201, "").setHeader("Content-Encoding", "gzip").setBody(packed));
+    queue(rig, "POST", "/todos", "{}", "Layover-Temp-Id", "tmp-1", "Accept-Encoding", "gzip");
+    assertDelivered(rig, queue(rig, "DELETE", "/todos/tmp-1", null));
     assertThat(paths(rig)).endsWith("/todos/5");
   }
 }

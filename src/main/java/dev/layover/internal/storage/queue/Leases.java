@@ -1,7 +1,5 @@
 package dev.layover.internal.storage.queue;
 
-import java.util.HashSet;
-import java.util.Set;
 import dev.layover.store.Lane;
 import dev.layover.store.OutboxStore.Lease;
 import dev.layover.store.StaleChangeException;
@@ -9,8 +7,10 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -63,7 +63,7 @@ final class Leases {
   Held require(Lease lease) throws StaleChangeException {
     Held held = on(lease.write().sequence());
     if (held == null || held.token() != lease.token() || revoked.contains(held.token())) {
- throw new StaleChangeException("The lease on write " + lease.write().id() + " has ended");
+      throw new StaleChangeException("The lease on write " + lease.write().id() + " has ended");
     }
     return held;
   }

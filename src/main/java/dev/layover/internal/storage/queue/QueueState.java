@@ -1,7 +1,5 @@
 package dev.layover.internal.storage.queue;
 
-import java.util.ArrayDeque;
-import java.util.Deque;
 import dev.layover.internal.storage.queue.Storage.Urgency;
 import dev.layover.outbox.OutboxFullException;
 import dev.layover.store.Lane;
@@ -9,8 +7,10 @@ import dev.layover.store.OutboxStore.Lease;
 import dev.layover.store.StoreContext;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Deque;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -138,7 +138,9 @@ final class QueueState {
   private void revokeOvertakingLeases() throws IOException {
     for (Leases.Held held : leases.all()) {
       LaneQueue queue = lanes.find(held.lane());
-      if (queue != null && held.lane().ordered() && queue.head(storage).sequence() < held.sequence()) {
+      if (queue != null
+          && held.lane().ordered()
+          && queue.head(storage).sequence() < held.sequence()) {
         leases.revoke(held);
       }
     }
