@@ -9,6 +9,7 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
+import java.util.concurrent.Semaphore;
 import java.util.concurrent.locks.Condition;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
@@ -29,6 +30,7 @@ final class Log implements Closeable {
   private final long generation;
   private final ReentrantLock lock = new ReentrantLock();
   private final Condition syncEnded = lock.newCondition();
+  private final Followers followers = new Followers();
   private final Deque<Appended> unsynced = new ArrayDeque<>();
   private final List<byte[]> unwritten = new ArrayList<>();
 
@@ -146,21 +148,31 @@ final class Log implements Closeable {
   }
 
   private void syncTo(int end) throws IOException {
-    if (synced >= end) {
-      return;
+    while (synced < end) {
+      Semaphore turn = leadOrFollow(end);
+      if (turn != null) {
+        turn.acquireUninterruptibly();
+      }
     }
+  }
+
+  /** Runs a sync if none is running, or else returns what to wait for. */
+  private @Nullable Semaphore leadOrFollow(int end) throws IOException {
     lock.lock();
     try {
-      while (synced < end) {
+      if (synced < end) {
         throwIfFailed();
         if (syncing) {
-          syncEnded.awaitUninterruptibly();
-        } else {
-          lead();
+          return followers.join(end);
         }
+        lead();
       }
+      return null;
     } finally {
+      // After a failure the one that is woken to lead throws, and so wakes the next.
+      List<Semaphore> due = syncing ? List.of() : followers.due(synced);
       lock.unlock();
+      due.forEach(Semaphore::release);
     }
   }
 

@@ -32,6 +32,7 @@ final class LoggedTable implements Table, Closeable {
   private final Scheduler scheduler;
   private final Reserve reserve;
   private final Checkpoints checkpoints;
+  private final IdHorizon earlier;
   private final AtomicBoolean syncRequested = new AtomicBoolean();
 
   private Delta recent;
@@ -49,6 +50,7 @@ final class LoggedTable implements Table, Closeable {
     this.scheduler = scheduler;
     this.reserve = new Reserve(folder, identity.logBytes());
     this.checkpoints = new Checkpoints(folder, identity, tuning);
+    this.earlier = new IdHorizon(checkpoints);
     try {
       long checkpointed = checkpoints.generation();
       Replay.Logs logs = Replay.read(folder, identity, checkpointed, checkpoints);
@@ -57,7 +59,7 @@ final class LoggedTable implements Table, Closeable {
         Log.open(folder, identity, logs.closed().replay()).close();
         checkpoints.accept(checkpointed + 1, logs.closed().batches());
       }
-      recent = logs.open().batches();
+      recent = logs.open().batches().over(earlier);
       log = Log.open(folder, identity, logs.open().replay());
     } catch (IOException | RuntimeException e) {
       checkpoints.close();
@@ -149,7 +151,8 @@ final class LoggedTable implements Table, Closeable {
       throw e;
     }
     checkpoints.accept(old.generation(), recent);
-    recent = new Delta(checkpoints);
+    earlier.include(recent);
+    recent = new Delta(earlier);
     removals = 0;
     log = next;
     Chore.attempt(old::close);

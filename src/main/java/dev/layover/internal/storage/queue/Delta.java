@@ -37,6 +37,12 @@ public final class Delta implements Table.Writable {
     return changes.entrySet();
   }
 
+  /** Returns the last key with this prefix that was put or deleted. */
+  public @Nullable String lastChanged(String prefix) {
+    String key = changes.lowerKey(prefix.concat(String.valueOf(Character.MAX_VALUE)));
+    return key != null && key.startsWith(prefix) ? key : null;
+  }
+
   public void applyTo(Table.Writable table) throws IOException {
     for (Map.Entry<String, byte[]> change : changes.entrySet()) {
       if (isDeletion(change.getValue())) {

@@ -22,6 +22,8 @@ import dev.layover.store.StoredWrite;
  * </pre>
  */
 public final class Keys {
+  public static final String IDS = "I";
+
   static final String WAITING = "W";
   static final String DEAD = "X";
   static final String NOTES = "N";
@@ -58,7 +60,7 @@ public final class Keys {
   }
 
   static String id(String id) {
-    return "I".concat(id);
+    return IDS.concat(id);
   }
 
   static String lane(long lane) {

@@ -1,0 +1,48 @@
+package dev.layover.internal.storage.file;
+
+import dev.layover.internal.storage.queue.Delta;
+import java.io.IOException;
+import org.jspecify.annotations.Nullable;
+import dev.layover.internal.storage.queue.Table;
+import dev.layover.internal.storage.queue.Keys;
+
+/**
+ * Answers for a table when an id is later than any in it. Every new write is checked for a twin and
+ * ids rise, so this keeps queueing from waiting behind a checkpoint. Not thread-safe.
+ */
+final class IdHorizon implements Table {
+  private final Table table;
+  private @Nullable String noneFrom;
+
+  IdHorizon(Table table) {
+    this.table = table;
+  }
+
+  /** Must hear of every batch that the table gains. */
+  void include(Delta batches) {
+    String last = batches.lastChanged(Keys.IDS);
+    if (noneFrom != null && last != null && last.compareTo(noneFrom) >= 0) {
+      noneFrom = last.concat("\0");
+    }
+  }
+
+  @Override
+  public byte @Nullable [] get(String key) throws IOException {
+    if (!key.startsWith(Keys.IDS)) {
+      return table.get(key);
+    }
+    if (noneFrom != null && key.compareTo(noneFrom) >= 0) {
+      return null;
+    }
+    byte[] value = table.get(key);
+    if (value == null && table.ceiling(Keys.IDS, key) == null) {
+      noneFrom = key;
+    }
+    return value;
+  }
+
+  @Override
+  public @Nullable String ceiling(String prefix, String from) throws IOException {
+    return table.ceiling(prefix, from);
+  }
+}
