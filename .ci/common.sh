@@ -1,0 +1,33 @@
+# What the release scripts share. Source it from the project's root.
+
+# The published modules, as folder:artifact:module name.
+libraries=(
+  src:layover-core:dev.layover
+  interceptor-okhttp:layover-okhttp:dev.layover.okhttp
+  interceptor-jdk-httpclient:layover-jdk-httpclient:dev.layover.jdk
+  store-postgres:layover-postgres:dev.layover.postgres
+  admin:layover-admin:dev.layover.admin
+)
+library_folders=$(IFS=,; echo "${libraries[*]%%:*}")
+
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+
+# project_version ROOT
+project_version() {
+  sed -n 's|^  <version>\(.*\)</version>.*|\1|p' "$1/pom.xml"
+}
+
+# copy_tree TARGET: the working tree with its uncommitted changes, less what git ignores.
+copy_tree() {
+  mkdir -p "$1"
+  git ls-files -z --cached --others --exclude-standard |
+    while IFS= read -r -d '' file; do
+      if [[ -e $file ]]; then printf '%s\0' "$file"; fi
+    done | tar -c --null -T - | tar -x -C "$1"
+}
+
+# build ROOT FOLDERS ARGUMENT...: Maven on those modules, without tests or linters.
+build() {
+  (cd "$1" && mvn -B -ntp -q -Dstyle.color=never -Dquick -Dmaven.test.skip -pl "$2" -am "${@:3}")
+}
