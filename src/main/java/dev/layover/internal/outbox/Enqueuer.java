@@ -84,7 +84,7 @@ final class Enqueuer {
     } catch (OutboxFullException | ProtocolException e) {
       throw e;
     } catch (IOException e) {
-      throw new IOException("The write was not queued: " + e.getMessage(), e);
+      throw new IOException("Could not queue the write: " + e.getMessage(), e);
     }
     if (write.request.body().length() > Ledger.SMALL_BODY_BYTES) {
       write.request = write.request.withBody(storedBody(write));

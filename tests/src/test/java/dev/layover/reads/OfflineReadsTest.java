@@ -174,15 +174,21 @@ class OfflineReadsTest {
     assertThat(text(rig, "/a")).isEqualTo("v1");
   }
 
-
   @BothClients
   void aPortalsNotFoundDoesNotEndACopyAndTheServersDoes(Rig rig) throws Exception {
     startProbed(rig);
     rig.get("/b");
-    rig.api().answer(r -> r.path().equals("/health") ? ok("{}") : answer(404, PAGE, "Content-Type", "text/html"));
+    rig.api()
+        .answer(
+            r ->
+                r.path().equals("/health")
+                    ? ok("{}")
+                    : answer(404, PAGE, "Content-Type", "text/html"));
     assertThat(rig.get("/b").status()).isEqualTo(404);
     assertThat(rig.layover().cache().list("/b", 1)).isEmpty();
-    rig.api().answer(r -> answer(r.path().equals("/health") ? 200 : 404, PAGE, "Content-Type", "text/html"));
+    rig.api()
+        .answer(
+            r -> answer(r.path().equals("/health") ? 200 : 404, PAGE, "Content-Type", "text/html"));
     assertThat(text(rig, "/a")).isEqualTo("good");
   }
 
@@ -200,13 +206,19 @@ class OfflineReadsTest {
   @BothClients
   void aNotFoundEndsTheWholeAndItsPartsThoughItsOwnBodyIsNotStored(Rig rig) throws Exception {
     start(rig, b -> b.maxCacheEntryBytes(100));
-    rig.api().answer(r -> r.headers().has("Range") ? answer(206, "wh", "Content-Range", "bytes 0-1/5") : ok("whole"));
+    rig.api()
+        .answer(
+            r ->
+                r.headers().has("Range")
+                    ? answer(206, "wh", "Content-Range", "bytes 0-1/5")
+                    : ok("whole"));
     rig.get("/a", "Range", "bytes=0-1");
     rig.get("/a");
     rig.api().answer(r -> answer(404, "x".repeat(200), "Cache-Control", "max-age=60"));
     assertThat(rig.get("/a").status()).isEqualTo(404);
     offline(rig, true);
     assertThatThrownBy(() -> rig.get("/a")).isInstanceOf(ConnectException.class);
-    assertThatThrownBy(() -> rig.get("/a", "Range", "bytes=0-1")).isInstanceOf(ConnectException.class);
+    assertThatThrownBy(() -> rig.get("/a", "Range", "bytes=0-1"))
+        .isInstanceOf(ConnectException.class);
   }
 }

@@ -1,7 +1,5 @@
 package dev.layover.reads;
 
-import dev.layover.Seams;
-import dev.layover.connectivity.Probe;
 import static dev.layover.reads.Reading.HOUR;
 import static dev.layover.reads.Reading.MINUTE;
 import static dev.layover.reads.Reading.answer;
@@ -25,9 +23,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.layover.Layover;
+import dev.layover.Seams;
 import dev.layover.cache.Download;
 import dev.layover.cache.Download.State;
 import dev.layover.cache.OfflineSet;
+import dev.layover.connectivity.Probe;
 import dev.layover.connectivity.SendPolicy;
 import dev.layover.http.Request;
 import dev.layover.http.Response;
@@ -319,7 +319,6 @@ class OfflineSetTest {
     }
   }
 
-
   @BothClients
   void theFileOfADroppedCopyIsNeverGivenToAnotherUrl(Rig rig) throws Exception {
     rig.start();
@@ -344,11 +343,13 @@ class OfflineSetTest {
     Path file = keep(rig, "/a").path().orElseThrow();
     clock.jumpWallClock(HOUR);
     List<Download> events = new CopyOnWriteArrayList<>();
-    rig.api().answer(r -> {
-      set(rig).subscribe(events::add);
-      probed.set(Probe.Result.OFFLINE);
-      return ok("<html><body>Please sign in</body></html>", "Content-Type", "text/html");
-    });
+    rig.api()
+        .answer(
+            r -> {
+              set(rig).subscribe(events::add);
+              probed.set(Probe.Result.OFFLINE);
+              return ok("<html><body>Please sign in</body></html>", "Content-Type", "text/html");
+            });
     assertThat(text(rig, "/a")).isEqualTo("good");
     until(() -> !events.isEmpty());
     rig.restart();

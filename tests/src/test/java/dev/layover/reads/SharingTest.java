@@ -1,6 +1,5 @@
 package dev.layover.reads;
 
-import java.io.InputStream;
 import static dev.layover.reads.Reading.header;
 import static dev.layover.reads.Reading.letters;
 import static dev.layover.reads.Reading.ok;
@@ -20,6 +19,7 @@ import dev.layover.support.ManualScheduler;
 import dev.layover.support.Rig;
 import java.io.Closeable;
 import java.io.IOException;
+import java.io.InputStream;
 import java.net.URI;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
@@ -248,7 +248,6 @@ class SharingTest {
     assertThat(leader.get().body().text()).isEqualTo(body);
     assertThat(onDisk(rig)).doesNotContain(body.substring(0, 40));
   }
-
 
   @BothClients
   void aLeaderWhoReadsSlowlyHoldsTheRestForSecondsAtMost(Rig rig) throws Exception {

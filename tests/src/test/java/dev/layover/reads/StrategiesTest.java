@@ -205,7 +205,6 @@ class StrategiesTest {
     assertThat(rig.layover().outbox().size()).isZero();
   }
 
-
   @BothClients
   void networkFirstWaitsPastItsTimeoutRatherThanServeAnInvalidatedCopy(Rig rig) throws Exception {
     Duration timeout = Duration.ofSeconds(3);
@@ -213,10 +212,12 @@ class StrategiesTest {
     count(rig);
     rig.get("/a");
     CountDownLatch gate = new CountDownLatch(1);
-    rig.api().answer(r -> {
-      pass(gate);
-      return answer(401, "no");
-    });
+    rig.api()
+        .answer(
+            r -> {
+              pass(gate);
+              return answer(401, "no");
+            });
     CompletableFuture<Response> call = rig.client().sendAsync(rig.request("GET", "/a", null));
     until(() -> clock.pending().contains(timeout) && requests(rig) == 2);
     rig.layover().cache().invalidate("/a");

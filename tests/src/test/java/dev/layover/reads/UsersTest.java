@@ -1,10 +1,9 @@
 package dev.layover.reads;
 
-import static dev.layover.reads.Reading.ok;
-import dev.layover.http.Headers;
 import static dev.layover.reads.Reading.count;
 import static dev.layover.reads.Reading.countFresh;
 import static dev.layover.reads.Reading.offline;
+import static dev.layover.reads.Reading.ok;
 import static dev.layover.reads.Reading.onDisk;
 import static dev.layover.reads.Reading.start;
 import static dev.layover.reads.Reading.text;
@@ -12,6 +11,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.layover.Layover;
 import dev.layover.cache.CacheEntry;
+import dev.layover.http.Headers;
 import dev.layover.support.BothClients;
 import dev.layover.support.Rig;
 import dev.layover.support.Wire;
@@ -85,7 +85,6 @@ class UsersTest {
     assertThat(text(rig, "/a", "Layover-User", "ann")).isEqualTo("v3");
   }
 
-
   @BothClients
   void whoeverIsSigningInDoesNotShareAnswersWithTheNext(Rig rig) throws Exception {
     start(rig, b -> b.currentUser(() -> null));
@@ -97,11 +96,17 @@ class UsersTest {
   @BothClients
   void aCallThatSpansAChangeOfUserIsNotStoredEvenWithAProvider(Rig rig) throws Exception {
     AtomicReference<String> user = new AtomicReference<>("ann");
-    start(rig, b -> b.currentUser(user::get).credentials(rig.api().origin(), name -> Headers.of("Authorization", name)));
-    rig.api().answer(r -> {
-      user.set("bob");
-      return ok("bob's");
-    });
+    start(
+        rig,
+        b ->
+            b.currentUser(user::get)
+                .credentials(rig.api().origin(), name -> Headers.of("Authorization", name)));
+    rig.api()
+        .answer(
+            r -> {
+              user.set("bob");
+              return ok("bob's");
+            });
     rig.get("/a");
     assertThat(rig.layover().cache().list("/a", 1)).isEmpty();
   }

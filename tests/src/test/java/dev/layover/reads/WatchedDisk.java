@@ -1,10 +1,10 @@
 package dev.layover.reads;
 
-import java.io.FileNotFoundException;
 import dev.layover.internal.disk.Disk;
 import dev.layover.internal.disk.DiskFile;
 import dev.layover.internal.disk.SystemDisk;
 import java.io.Closeable;
+import java.io.FileNotFoundException;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
@@ -14,7 +14,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 final class WatchedDisk implements Disk {
   final AtomicInteger syncs = new AtomicInteger();
   volatile boolean full;
-volatile boolean outOfHandles;
+  volatile boolean outOfHandles;
 
   private final Disk real = new SystemDisk();
   private final Path watched;
@@ -32,9 +32,9 @@ volatile boolean outOfHandles;
   @Override
   public DiskFile openToRead(Path file) throws IOException {
     if (outOfHandles && file.startsWith(watched)) {
-throw new FileNotFoundException("Too many open files");
-}
-return real.openToRead(file);
+      throw new FileNotFoundException("Too many open files");
+    }
+    return real.openToRead(file);
   }
 
   @Override
