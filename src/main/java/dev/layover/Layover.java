@@ -35,6 +35,7 @@ import dev.layover.spi.Attachment;
 import dev.layover.spi.Transport;
 import dev.layover.store.OutboxStore;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.net.URI;
 import java.nio.file.Path;
 import java.time.Duration;

@@ -1,6 +1,7 @@
 package dev.layover.outbox;
 
 import dev.layover.http.Request;
+import java.io.UncheckedIOException;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Predicate;

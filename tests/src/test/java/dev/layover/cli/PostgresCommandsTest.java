@@ -177,7 +177,7 @@ class PostgresCommandsTest {
   void aWriteInDoubtStaysInDoubt() throws IOException {
     Stores.waiting(
         Layover.builder(temp), "", post(api, "/in-flight", ""), post(api, "/behind", ""));
-    withLocalStore(temp, store -> store.claim(lane -> true).orElseThrow());
+    withLocalStore(temp, store -> assertThat(store.claim(lane -> true)).isPresent());
 
     Cli.run("move", "--dir", temp, "--jdbc-url", url).exits(0);
 

@@ -131,8 +131,17 @@ class ProxyTest {
 
     String answers =
         proxy.raw(
-            "HEAD /a HTTP/1.1\nHost: localhost\n\nDELETE /a HTTP/1.1\nHost: localhost\n\n"
-                + "GET /a HTTP/1.0\nHost: localhost\n\n");
+            """
+            HEAD /a HTTP/1.1
+            Host: localhost
+
+            DELETE /a HTTP/1.1
+            Host: localhost
+
+            GET /a HTTP/1.0
+            Host: localhost
+
+            """);
 
     assertThat(answers.split("\r\n\r\n", -1))
         .satisfiesExactly(
