@@ -55,7 +55,7 @@ class FailuresTest {
 
       assertThat(mayHaveArrived(rig, queued)).isFalse();
       assertThat(rig.layover().outbox().get(Rig.id(queued)).orElseThrow().lastError())
-          .isEqualTo("ConnectException");
+          .isEqualTo("No connection (ConnectException)");
     }
   }
 
