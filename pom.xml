@@ -253,9 +253,9 @@
             <configuration>
               <java>
                 <includes>
-                  <include>main/java/**/*.java</include>
-                  <include>test/java/**/*.java</include>
                   <include>src/*/java/**/*.java</include>
+                  <include>cache-conformance/*.java</include>
+                  <include>consumers/sources/**/*.java</include>
                 </includes>
                 <googleJavaFormat>
                   <version>1.28.0</version>

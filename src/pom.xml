@@ -15,6 +15,8 @@
 
   <properties>
     <module.name>dev.layover</module.name>
+    <!-- The parent formats these: seen from there, they are its src/main/java. -->
+    <spotless.skip>true</spotless.skip>
   </properties>
 
   <dependencies>

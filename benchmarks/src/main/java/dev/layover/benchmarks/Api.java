@@ -1,19 +1,20 @@
 package dev.layover.benchmarks;
 
-import java.util.concurrent.atomic.AtomicLong;
-import java.time.Duration;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
-import java.util.HexFormat;
-import java.io.IOException;
-import java.net.InetAddress;
-import java.net.InetSocketAddress;
-import java.io.OutputStream;
-import java.util.Random;
-import java.util.concurrent.TimeUnit;
 import static java.nio.charset.StandardCharsets.UTF_8;
+
 import com.sun.net.httpserver.HttpExchange;
 import com.sun.net.httpserver.HttpServer;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.time.Duration;
+import java.util.HexFormat;
+import java.util.Random;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
 
 /**
  * A loopback server. It answers a write with 204, and a read with 1 KiB that is fresh for an hour
@@ -38,7 +39,8 @@ final class Api implements AutoCloseable {
     server = HttpServer.create(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), 100);
     origin = "http://localhost:" + server.getAddress().getPort();
     if (!latency.isZero()) {
-      // Otherwise it answers on its selector thread, to hide as little of a client's cost as it can.
+      // Otherwise it answers on its selector thread, to hide as little of a client's cost as it
+      // can.
       server.setExecutor(threads);
     }
     server.createContext("/", this::answer);

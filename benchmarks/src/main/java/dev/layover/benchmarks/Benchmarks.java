@@ -1,10 +1,11 @@
 package dev.layover.benchmarks;
 
-import java.util.ArrayList;
-import java.util.stream.Collectors;
 import java.nio.file.Files;
-import java.util.List;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Collectors;
+
 /** The command line. Each row runs in a JVM of its own, so that none colours the next. */
 public final class Benchmarks {
   private static final String USAGE =
@@ -60,7 +61,8 @@ public final class Benchmarks {
     Path parent = Path.of(System.getProperty("benchmark.directory", "."));
     Path directory = Files.createTempDirectory(Files.createDirectories(parent), "benchmark-");
     try {
-      Process child = Jvm.command(main, options, argument, directory.toString()).inheritIO().start();
+      Process child =
+          Jvm.command(main, options, argument, directory.toString()).inheritIO().start();
       Runtime.getRuntime().addShutdownHook(new Thread(child::destroy));
       return child.waitFor() == 0 ? 0 : 1;
     } finally {

@@ -1,15 +1,16 @@
 package dev.layover.benchmarks;
 
-import java.io.IOException;
-import dev.layover.Layover;
-import java.util.List;
-import java.nio.file.Path;
 import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.layover.Layover;
 import dev.layover.benchmarks.Report.Target;
+import java.io.IOException;
+import java.nio.file.Path;
 import java.sql.Connection;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
+import java.util.List;
 
 /** In a new JVM, the time from {@code main} until a store is open and has told its size. */
 final class ColdOpen {
@@ -25,7 +26,8 @@ final class ColdOpen {
       Load.of(1, WRITES, peers::insertIntoSqlite);
     }
     List<List<Double>> times =
-        Rounds.alternate(1, 7, List.of(inNewJvm("layover", directory), inNewJvm("sqlite", directory)));
+        Rounds.alternate(
+            1, 7, List.of(inNewJvm("layover", directory), inNewJvm("sqlite", directory)));
     Report.title("Open after a clean close, cold JVM, 1,000 waiting");
     Report.ratio("time beside SQLite", times.get(0), times.get(1), "ms", Target.under(2));
   }

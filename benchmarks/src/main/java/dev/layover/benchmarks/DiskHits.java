@@ -1,14 +1,14 @@
 package dev.layover.benchmarks;
 
+import dev.layover.benchmarks.Report.Target;
+import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.concurrent.Callable;
 import java.util.Collections;
-import java.util.stream.IntStream;
 import java.util.Iterator;
 import java.util.List;
-import java.nio.file.Path;
 import java.util.Random;
-import dev.layover.benchmarks.Report.Target;
+import java.util.concurrent.Callable;
+import java.util.stream.IntStream;
 
 /** Each round opens the cache anew and reads every entry once, so that none comes from the heap. */
 final class DiskHits {

@@ -1,13 +1,13 @@
 package dev.layover.benchmarks;
 
-import java.util.concurrent.atomic.AtomicInteger;
-import java.time.Duration;
 import dev.layover.Layover;
-import java.util.List;
-import java.nio.file.Path;
-import java.util.concurrent.TimeUnit;
-import java.util.UUID;
 import dev.layover.benchmarks.Report.Target;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.UUID;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
 
 /** The time from {@code resume()} until a backlog has been delivered, for each write. */
 final class Draining {

@@ -1,18 +1,19 @@
 package dev.layover.benchmarks;
 
-import java.util.concurrent.atomic.AtomicLong;
-import java.io.Closeable;
-import java.util.concurrent.ConcurrentHashMap;
-import java.io.IOException;
-import java.net.InetAddress;
-import java.net.InetSocketAddress;
-import java.util.Map;
-import java.util.Objects;
-import java.io.OutputStream;
-import java.net.Socket;
 import static java.util.Objects.requireNonNull;
+
 import com.sun.net.httpserver.HttpExchange;
 import com.sun.net.httpserver.HttpServer;
+import java.io.Closeable;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.Socket;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicLong;
 
 /** A loopback server that fails on demand, and checks that each writer's writes come in order. */
 final class FlappingApi implements AutoCloseable {

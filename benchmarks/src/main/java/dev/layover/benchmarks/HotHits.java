@@ -1,12 +1,12 @@
 package dev.layover.benchmarks;
 
-import java.util.ArrayList;
-import java.nio.file.Files;
-import java.io.IOException;
-import java.util.List;
-import java.nio.file.Path;
-import java.util.concurrent.TimeUnit;
 import dev.layover.benchmarks.Report.Target;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
 import org.openjdk.jmh.annotations.Benchmark;
 import org.openjdk.jmh.annotations.Mode;
 import org.openjdk.jmh.annotations.Param;
@@ -21,7 +21,9 @@ import org.openjdk.jmh.runner.options.OptionsBuilder;
 import org.openjdk.jmh.runner.options.TimeValue;
 import org.openjdk.jmh.runner.options.VerboseMode;
 
-/** One URL read again and again. It takes microseconds, so JMH times it, in a JVM for each cache. */
+/**
+ * One URL read again and again. It takes microseconds, so JMH times it, in a JVM for each cache.
+ */
 @State(Scope.Benchmark)
 public class HotHits {
   @Param("")

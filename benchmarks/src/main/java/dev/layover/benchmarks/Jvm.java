@@ -1,10 +1,10 @@
 package dev.layover.benchmarks;
 
+import java.lang.management.ManagementFactory;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import org.slf4j.LoggerFactory;
-import java.nio.file.Path;
-import java.lang.management.ManagementFactory;
 
 /** Starts, measures and ends the JVMs that the benchmarks run in. */
 final class Jvm {

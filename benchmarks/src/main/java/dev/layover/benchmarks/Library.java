@@ -1,17 +1,18 @@
 package dev.layover.benchmarks;
 
-import java.io.IOException;
-import dev.layover.Layover;
-import java.nio.file.Path;
-import java.net.URI;
 import static java.util.Objects.requireNonNull;
+
 import com.github.mizosoft.methanol.HttpCache;
 import com.github.mizosoft.methanol.Methanol;
+import dev.layover.Layover;
 import dev.layover.jdk.LayoverHttpClient;
 import dev.layover.okhttp.LayoverInterceptor;
+import java.io.IOException;
+import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
+import java.nio.file.Path;
 import okhttp3.Cache;
 import okhttp3.MediaType;
 import okhttp3.OkHttpClient;

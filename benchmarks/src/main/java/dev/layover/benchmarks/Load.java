@@ -2,11 +2,12 @@ package dev.layover.benchmarks;
 
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
-import java.util.List;
+
 /** What some threads achieved that each repeated a task, with times in microseconds. */
 record Load(double rate, double p50, double p99) {
   static Load of(int threads, int timesEach, Task task) throws Exception {

@@ -1,12 +1,12 @@
 package dev.layover.benchmarks;
 
+import dev.layover.Layover;
+import dev.layover.benchmarks.Report.Target;
+import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Function;
-import dev.layover.Layover;
-import java.util.List;
-import java.nio.file.Path;
-import dev.layover.benchmarks.Report.Target;
 
 /** Calls that go to the server, beside the same calls from a client without Layover. */
 final class Online {
@@ -23,7 +23,8 @@ final class Online {
           List.of(
               client -> () -> client.post(api.url("/orders")).expect(204),
               client -> () -> client.get(api.url("/todos/" + ids.incrementAndGet())).expectBody(),
-              client -> () -> client.get(api.url("/private/" + ids.incrementAndGet())).expectBody());
+              client ->
+                  () -> client.get(api.url("/private/" + ids.incrementAndGet())).expectBody());
       List<Rounds.Side<Double>> sides = new ArrayList<>();
       for (Function<Client, Task> call : calls) {
         for (Client client : clients) {

@@ -1,11 +1,11 @@
 package dev.layover.benchmarks;
 
-import java.nio.ByteBuffer;
+import com.squareup.tape2.QueueFile;
 import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
-import com.squareup.tape2.QueueFile;
-import java.nio.channels.FileChannel;
 import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.PreparedStatement;

@@ -1,10 +1,10 @@
 package dev.layover.benchmarks;
 
-import java.util.function.Function;
 import dev.layover.Layover;
-import java.util.List;
-import java.nio.file.Path;
 import dev.layover.benchmarks.Report.Target;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.function.Function;
 
 /** A POST that gets its 202 while offline, beside other ways to make its body durable. */
 final class Queueing {
@@ -16,7 +16,8 @@ final class Queueing {
         Layover forOkHttp = Layover.builder(directory.resolve("okhttp")).build();
         Layover forJdk = Layover.builder(directory.resolve("jdk")).build()) {
       List<Task> ours =
-          List.of(offlinePost(api, forOkHttp, Library.OKHTTP), offlinePost(api, forJdk, Library.JDK));
+          List.of(
+              offlinePost(api, forOkHttp, Library.OKHTTP), offlinePost(api, forJdk, Library.JDK));
       // The threads first: they warm the JVM up the faster.
       List<List<Load>> many =
           Rounds.alternate(

@@ -1,12 +1,12 @@
 package dev.layover.benchmarks;
 
-import java.util.stream.IntStream;
-import java.util.List;
-import java.util.Locale;
 import java.lang.management.ManagementFactory;
 import java.math.BigDecimal;
 import java.math.MathContext;
+import java.util.List;
+import java.util.Locale;
 import java.util.function.DoublePredicate;
+import java.util.stream.IntStream;
 
 /** Prints the results. A figure is the median of its rounds, and a ratio that of their ratios. */
 final class Report {
@@ -60,7 +60,10 @@ final class Report {
   }
 
   private static List<Double> ratios(List<Double> over, List<Double> under) {
-    return IntStream.range(0, over.size()).mapToObj(i -> over.get(i) / under.get(i)).sorted().toList();
+    return IntStream.range(0, over.size())
+        .mapToObj(i -> over.get(i) / under.get(i))
+        .sorted()
+        .toList();
   }
 
   private static void line(

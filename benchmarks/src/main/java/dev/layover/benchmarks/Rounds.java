@@ -2,6 +2,7 @@ package dev.layover.benchmarks;
 
 import java.util.ArrayList;
 import java.util.List;
+
 /** Runs the sides of a comparison in turn, so that a noisy spell of the machine hits them all. */
 final class Rounds {
   static final boolean SMOKE = Boolean.getBoolean("benchmark.smoke");

@@ -1,7 +1,8 @@
 package dev.layover.benchmarks;
 
-import java.util.List;
 import java.nio.file.Path;
+import java.util.List;
+
 /** A group of comparisons that share a JVM. */
 record Row(String name, String heap, Row.Work work) {
   static final List<Row> ALL =

@@ -1,18 +1,18 @@
 package dev.layover.benchmarks;
 
-import java.util.ArrayList;
-import dev.layover.http.Body;
-import java.util.function.Function;
-import dev.layover.http.Headers;
-import java.io.IOException;
 import dev.layover.Layover;
-import java.util.List;
-import java.nio.file.Path;
-import dev.layover.outbox.QueuedWrite;
-import java.util.Random;
+import dev.layover.benchmarks.Report.Target;
+import dev.layover.http.Body;
+import dev.layover.http.Headers;
 import dev.layover.http.Request;
 import dev.layover.http.Response;
-import dev.layover.benchmarks.Report.Target;
+import dev.layover.outbox.QueuedWrite;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Random;
+import java.util.function.Function;
 
 /** A Layover with 1,000,000 writes and 100,000 answers beside one with 1,000 of each. */
 final class Scale {
@@ -56,7 +56,8 @@ final class Scale {
         compare("size()", large, small, s -> Rounds.micros(100_000, s::size), FLAT);
         compare("first page of 50", large, small, s -> Rounds.micros(100, s::page), FLAT);
         compare("invalidate one path", large, small, s -> Rounds.micros(2000, s::invalidate), FLAT);
-        Report.value("live heap of both, under -Xmx64m", Jvm.liveHeapMiB(), "MiB", Target.under(64));
+        Report.value(
+            "live heap of both, under -Xmx64m", Jvm.liveHeapMiB(), "MiB", Target.under(64));
       }
       reopen(api, directory.resolve("large"));
     }
@@ -82,7 +83,11 @@ final class Scale {
   }
 
   private static void compare(
-      String what, Scale large, Scale small, Function<Scale, Rounds.Side<Double>> side, Target target)
+      String what,
+      Scale large,
+      Scale small,
+      Function<Scale, Rounds.Side<Double>> side,
+      Target target)
       throws Exception {
     List<List<Double>> times =
         Rounds.alternate(10, 15, List.of(side.apply(large), side.apply(small)));

@@ -1,25 +1,25 @@
 package dev.layover.benchmarks;
 
-import java.util.ArrayList;
-import java.util.concurrent.Callable;
+import com.sun.management.UnixOperatingSystemMXBean;
+import dev.layover.Layover;
+import dev.layover.benchmarks.FlappingApi.Mood;
+import java.io.IOException;
+import java.lang.management.ManagementFactory;
+import java.net.URI;
+import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.concurrent.Callable;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
-import java.io.IOException;
-import dev.layover.Layover;
-import java.util.List;
-import java.util.Locale;
-import java.util.concurrent.atomic.LongAdder;
-import java.util.Map;
-import java.nio.file.Path;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
-import java.util.TreeMap;
-import java.net.URI;
-import com.sun.management.UnixOperatingSystemMXBean;
-import dev.layover.benchmarks.FlappingApi.Mood;
-import java.lang.management.ManagementFactory;
+import java.util.concurrent.atomic.LongAdder;
 
 /**
  * Reads and writes through both clients while the server comes and goes. It fails if heap, threads,
@@ -83,7 +83,8 @@ final class Soak {
     List<Gauge> gauges =
         List.of(
             new Gauge("heap MiB", 1, Jvm::liveHeapMiB),
-            new Gauge("threads", 4, () -> 1.0 * ManagementFactory.getThreadMXBean().getThreadCount()),
+            new Gauge(
+                "threads", 4, () -> 1.0 * ManagementFactory.getThreadMXBean().getThreadCount()),
             new Gauge("file handles", 4, Soak::fileHandles),
             new Gauge("disk MiB", 1.5, () -> Directories.mebibytes(directory)));
     ExecutorService threads = Executors.newCachedThreadPool();
@@ -95,7 +96,9 @@ final class Soak {
         writers.put(name, threads.submit(() -> use(client, name)));
       }
     }
-    for (int cycle = 1; cycle <= cycles && writers.values().stream().noneMatch(Future::isDone); cycle++) {
+    for (int cycle = 1;
+        cycle <= cycles && writers.values().stream().noneMatch(Future::isDone);
+        cycle++) {
       for (Spell spell : CYCLE) {
         api.become(spell.mood());
         TimeUnit.SECONDS.sleep(spell.seconds());

@@ -1,7 +1,5 @@
 package dev.layover.internal.cache;
 
-import java.util.function.BooleanSupplier;
-import dev.layover.internal.cache.store.Stamp;
 import static java.util.Objects.requireNonNull;
 
 import dev.layover.http.Headers;
@@ -18,11 +16,12 @@ import dev.layover.internal.cache.store.BodyFile;
 import dev.layover.internal.cache.store.Content;
 import dev.layover.internal.cache.store.Entry;
 import dev.layover.internal.cache.store.Head;
-import dev.layover.internal.call.Services;
+import dev.layover.internal.cache.store.Stamp;
 import dev.layover.internal.http.Urls;
 import dev.layover.spi.ResponseHead;
 import java.util.Collection;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -46,7 +45,7 @@ final class Fetch {
   private volatile boolean captured;
 
   /** Is asked before an answer is stored, since the user may have changed meanwhile. */
-BooleanSupplier isStillForUser;
+  BooleanSupplier isStillForUser;
 
   /** Whether a probe has just ruled out a portal. */
   boolean vetted;
@@ -295,7 +294,8 @@ BooleanSupplier isStillForUser;
   }
 
   private boolean mayStore() {
-    return parts.services().monitor().trusts(wanted.request().origin()) && isStillForUser.getAsBoolean();
+    return parts.services().monitor().trusts(wanted.request().origin())
+        && isStillForUser.getAsBoolean();
   }
 
   /** Ends the fetch, unless its answer is complete and only waits for a probe. */

@@ -1,11 +1,12 @@
 package dev.layover.internal.cache;
 
-import dev.layover.internal.cache.store.DamagedException;
 import static java.util.Objects.requireNonNull;
+
 import dev.layover.http.Headers;
 import dev.layover.http.Request;
 import dev.layover.http.Response;
 import dev.layover.internal.cache.policy.Variant;
+import dev.layover.internal.cache.store.DamagedException;
 import dev.layover.internal.cache.store.Entry;
 import dev.layover.internal.call.Incoming;
 import dev.layover.spi.SendFailure;
@@ -144,8 +145,8 @@ final class Read {
   private void lose(Copy damaged, IOException cause) {
     LOG.debug("The stored body of {} is lost", wanted.key(), cause);
     if (DamagedException.isLoss(cause)) {
-parts.copies().drop(damaged);
-}
+      parts.copies().drop(damaged);
+    }
     // If it was only replaced between being found and being opened, its successor will do.
     Copy successor = lookUp();
     copyIsLost = successor == null || !successor.head().isNewerThan(damaged.head());
@@ -188,7 +189,8 @@ parts.copies().drop(damaged);
   // The client adds the credentials of whoever is current, whether or not there is a provider.
   private boolean isStillForUser() {
     try {
-      return call.options().user() != null || call.user().equals(parts.services().users().current());
+      return call.options().user() != null
+          || call.user().equals(parts.services().users().current());
     } catch (RuntimeException e) {
       LOG.warn("currentUser threw, so an answer is not stored", e);
       return false;
@@ -241,7 +243,8 @@ parts.copies().drop(damaged);
   private Step race(Fetch fetch, Duration timeout) throws IOException {
     // The deadline also covers the caller's reading of the body, so it grows with that.
     long mebibytes = requireNonNull(copy).entry().content().length() >> 20;
-    Duration deadline = timeout.plus(parts.services().settings().sendTimeout.multipliedBy(1 + mebibytes));
+    Duration deadline =
+        timeout.plus(parts.services().settings().sendTimeout.multipliedBy(1 + mebibytes));
     Race race = new Race(refresher, wanted, fetch, deadline);
     if (!refresher.start(race::run)) {
       return new Trip(this, fetch).forward();

@@ -1,15 +1,16 @@
 package dev.layover.crash;
 
-import java.util.ArrayList;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
 import dev.layover.http.Body;
+import dev.layover.store.Changes;
+import dev.layover.store.StaleChangeException;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Random;
-import dev.layover.store.StaleChangeException;
 import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import dev.layover.store.Changes;
 
 class TwinIdTest {
   @Test

@@ -44,7 +44,7 @@ final class ItemFiles {
   private final Set<Path> pauses = ConcurrentHashMap.newKeySet();
   private final Set<Long> orphans = new HashSet<>();
   private final Set<Path> unreadable = new HashSet<>();
-private boolean directoryIsDurable;
+  private boolean directoryIsDurable;
 
   ItemFiles(Path directory, Disk disk, Sealer sealer) {
     this.directory = directory;
@@ -64,7 +64,7 @@ private boolean directoryIsDurable;
     Set<Long> present = bodies.adopt(listing);
     orphans.addAll(present);
     List<Item> items = new ArrayList<>();
-    
+
     for (Path path : listing) {
       if (path.toString().endsWith(PAUSED)) {
         pauses.add(path);
@@ -130,7 +130,7 @@ private boolean directoryIsDurable;
       }
     }
     frames.write(pathOf(item), out);
-unreadable.remove(pathOf(item));
+    unreadable.remove(pathOf(item));
   }
 
   void delete(Item item) throws IOException {

@@ -1,8 +1,5 @@
 package dev.layover.internal.cache.offline;
 
-import dev.layover.internal.cache.store.DamagedException;
-import dev.layover.internal.connectivity.Finding;
-import java.util.Optional;
 import static java.util.Objects.requireNonNull;
 
 import dev.layover.http.Headers;
@@ -13,10 +10,12 @@ import dev.layover.internal.cache.policy.Portal;
 import dev.layover.internal.cache.policy.Validators;
 import dev.layover.internal.cache.store.BodyFile;
 import dev.layover.internal.cache.store.BodyWriter;
+import dev.layover.internal.cache.store.DamagedException;
 import dev.layover.internal.cache.store.Entry;
 import dev.layover.internal.cache.store.Head;
 import dev.layover.internal.cache.store.Stamp;
 import dev.layover.internal.call.Services;
+import dev.layover.internal.connectivity.Finding;
 import dev.layover.internal.http.HeaderValues;
 import dev.layover.internal.http.Urls;
 import dev.layover.spi.ResponseHead;
@@ -28,6 +27,7 @@ import java.io.InputStream;
 import java.io.InterruptedIOException;
 import java.nio.ByteBuffer;
 import java.time.Duration;
+import java.util.Optional;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -54,8 +54,8 @@ final class Transfer {
   private boolean page;
   private boolean closing;
 
-// The answer looks like a portal's, and there was no probe to ask.
-private boolean unvetted;
+  // The answer looks like a portal's, and there was no probe to ask.
+  private boolean unvetted;
 
   /**
    * How an attempt ended.

@@ -34,7 +34,7 @@ public final class BodyWriter implements AutoCloseable {
       this.crc = prefix == null ? new CRC32C() : prefix.check(file);
       file.truncate(position);
     } catch (IOException e) {
- close();
+      close();
       throw e;
     }
   }

@@ -1,8 +1,8 @@
 package dev.layover.internal.cache.store;
 
 import dev.layover.internal.crypto.BrokenSealException;
-import java.nio.file.NoSuchFileException;
 import java.io.IOException;
+import java.nio.file.NoSuchFileException;
 import org.jspecify.annotations.Nullable;
 
 /** Stored bytes are not what was written, or were written with another key or format. */

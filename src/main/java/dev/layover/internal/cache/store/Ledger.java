@@ -61,7 +61,7 @@ final class Ledger {
       log.open(listing, from, this::replay);
       for (Slot slot : index.slots()) {
         files.retire(slot.fileId);
- boolean hasBody = slot.fileId == Slot.NO_FILE || orphans.remove(slot.fileId);
+        boolean hasBody = slot.fileId == Slot.NO_FILE || orphans.remove(slot.fileId);
         if (!hasBody || !log.holds(slot.position, slot.recordBytes)) {
           index.remove(slot);
         }

@@ -47,10 +47,10 @@ public final class Places {
   }
 
   public int count(int place) {
- return counts.getOrDefault(place, 0);
-}
+    return counts.getOrDefault(place, 0);
+  }
 
-public boolean mayHoldAnything() {
+  public boolean mayHoldAnything() {
     return loading.get() > 0 || !counts.isEmpty();
   }
 

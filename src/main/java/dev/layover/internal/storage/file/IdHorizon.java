@@ -1,10 +1,10 @@
 package dev.layover.internal.storage.file;
 
 import dev.layover.internal.storage.queue.Delta;
+import dev.layover.internal.storage.queue.Keys;
+import dev.layover.internal.storage.queue.Table;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
-import dev.layover.internal.storage.queue.Table;
-import dev.layover.internal.storage.queue.Keys;
 
 /**
  * Answers for a table when an id is later than any in it. Every new write is checked for a twin and
