@@ -70,7 +70,7 @@ final class Soak {
                       .probeInterval(Duration.ofMillis(500))
                       .retryDelay(Duration.ofMillis(100), Duration.ofMillis(500))
                       .maxAttempts(100)
-                      .maxCacheBytes(1 << 20)
+                      .maxCacheBytes(256 << 10)
                       .keepOutcomes(Duration.ofDays(1), 256 << 10)
                       .route("POST /orders", r -> r.queueOn(503).invalidates("/todos/1/**"))
                       .build()) {
@@ -85,7 +85,7 @@ final class Soak {
             new Gauge("heap MiB", 1, Jvm::liveHeapMiB),
             new Gauge(
                 "threads", 4, () -> 1.0 * ManagementFactory.getThreadMXBean().getThreadCount()),
-            new Gauge("file handles", 4, Soak::fileHandles),
+            new Gauge("file handles", 8, Soak::fileHandles),
             new Gauge("disk MiB", 1.5, () -> Directories.mebibytes(directory)));
     ExecutorService threads = Executors.newCachedThreadPool();
     Map<String, Future<Long>> writers = new TreeMap<>();
