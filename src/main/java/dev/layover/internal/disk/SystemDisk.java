@@ -142,6 +142,9 @@ public final class SystemDisk implements Disk {
     private final RandomAccessFile file;
     private @Nullable AsynchronousFileChannel syncChannel;
 
+    // Where the last write ended, or -1 if unknown. It spares each append a system call.
+    private long pointer = -1;
+
     OpenFile(Path path, RandomAccessFile file) {
       this.path = path;
       this.file = file;
@@ -150,6 +153,7 @@ public final class SystemDisk implements Disk {
     @Override
     public synchronized int read(long position, byte[] into, int offset, int length)
         throws IOException {
+      pointer = -1;
       file.seek(position);
       int total = 0;
       while (total < length) {
@@ -165,8 +169,13 @@ public final class SystemDisk implements Disk {
     @Override
     public synchronized void write(long position, byte[] from, int offset, int length)
         throws IOException {
-      file.seek(position);
+      boolean inPlace = position == pointer;
+      pointer = -1;
+      if (!inPlace) {
+        file.seek(position);
+      }
       file.write(from, offset, length);
+      pointer = position + length;
     }
 
     @Override
@@ -176,6 +185,7 @@ public final class SystemDisk implements Disk {
 
     @Override
     public synchronized void truncate(long size) throws IOException {
+      pointer = -1;
       file.setLength(size);
     }
 

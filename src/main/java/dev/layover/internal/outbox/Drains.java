@@ -67,13 +67,20 @@ final class Drains {
   /** Ends a flush whose own writes are all gone, since new ones may never let replay rest. */
   void progressed() throws IOException {
     for (Flush flush : flushes) {
-      if (flush.armed) {
-        List<StoredWrite> oldest = ledger.store.list(StoredWrite.State.WAITING, 0, 1);
-        if (!oldest.isEmpty() && ledger.read(oldest.get(0)).queuedAt > flush.startedAt + 1000) {
-          flush.finish(ledger.store.totals().waiting());
-        }
+      // It looks from the very start only to be sure: a retried dead letter takes its old place.
+      if (flush.armed && hasOnlyNewer(flush, flush.goneThrough) && hasOnlyNewer(flush, 0)) {
+        flush.finish(ledger.store.totals().waiting());
       }
     }
+  }
+
+  private boolean hasOnlyNewer(Flush flush, long afterSequence) throws IOException {
+    List<StoredWrite> oldest = ledger.store.list(StoredWrite.State.WAITING, afterSequence, 1);
+    if (oldest.isEmpty()) {
+      return false;
+    }
+    flush.goneThrough = oldest.get(0).sequence() - 1;
+    return ledger.read(oldest.get(0)).queuedAt > flush.startedAt + 1000;
   }
 
   /** Called under the dispatcher's lock when its last worker retires. */
@@ -129,6 +136,9 @@ final class Drains {
     private final long startedAt = services.scheduler().currentTimeMillis();
     private final Start start = now();
     private volatile boolean armed;
+
+    // Spares each look a walk over all that the store has yet to clear away.
+    private volatile long goneThrough;
 
     long number() {
       return number;

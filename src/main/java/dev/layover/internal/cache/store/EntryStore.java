@@ -167,6 +167,7 @@ public final class EntryStore {
     Slot slot = new Slot(entry, frame.length);
     slot.storedInThisRun = true;
     boolean startTidying;
+    boolean replaces;
     synchronized (index) {
       Slot rival = index.find(slot.key, slot.variant);
       Slot old = outdated == null ? null : slotOf(outdated);
@@ -189,11 +190,16 @@ public final class EntryStore {
         return false;
       }
       insert(slot, old);
+      replaces = rival != null;
       storedSinceTidying = true;
       startTidying = !tidying && ledger.isUntidy();
       tidying |= startTidying;
     }
-    memory().put(slot, entry);
+    // A new answer earns its place in memory by being read: most never are, and would push out
+    // those that are.
+    if (replaces) {
+      memory().put(slot, entry);
+    }
     if (startTidying) {
       executor.execute(this::tidy);
     }
