@@ -63,6 +63,8 @@ public final class Engine {
     try {
       createDirectory(disk, settings.directory.toAbsolutePath());
       toClose.push(disk.lock(settings.directory));
+      // Closed after the store, which lets a checkpoint under way finish.
+      toClose.push(scheduler);
       Services services = services(settings, routes, scheduler, disk, random);
       OutboxStore store =
           settings.store != null
@@ -70,7 +72,6 @@ public final class Engine {
               : new MapDbOutbox(settings.directory.resolve("outbox"), disk, scheduler);
       return new Engine(services, Writes.open(services, store, toClose::push), toClose);
     } catch (IOException | RuntimeException e) {
-      scheduler.close();
       closeAll(toClose);
       throw e;
     }

@@ -62,7 +62,7 @@ public final class Writes {
     StoreLink link = new StoreLink(services);
     store.open(link);
     opened.accept(store);
-    opened.accept(services.scheduler());
+    opened.accept(services.scheduler()::stop);
     StoreFormat.check(store, services.sealer());
     Reads reads = Reads.open(services);
     opened.accept(reads);

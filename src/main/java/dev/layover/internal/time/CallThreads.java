@@ -34,5 +34,6 @@ public final class CallThreads implements Executor, AutoCloseable {
   public void close() {
     pool.shutdown();
     threads.awaitEnd();
+    threads.warnOfSurvivors();
   }
 }

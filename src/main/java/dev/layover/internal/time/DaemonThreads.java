@@ -40,15 +40,20 @@ final class DaemonThreads implements ThreadFactory {
     try {
       for (Thread thread : threads) {
         TimeUnit.NANOSECONDS.timedJoin(thread, deadline - System.nanoTime());
-        if (thread.isAlive()) {
-          LOG.warn("{} is stuck in the application's code and outlives close()", thread.getName());
-        }
       }
     } catch (InterruptedException e) {
       interrupted = true;
     }
     if (interrupted) {
       Thread.currentThread().interrupt();
+    }
+  }
+
+  void warnOfSurvivors() {
+    for (Thread thread : threads) {
+      if (thread.isAlive()) {
+        LOG.warn("{} is stuck in the application's code and outlives close()", thread.getName());
+      }
     }
   }
 }

@@ -48,6 +48,11 @@ public interface Scheduler extends Executor, AutoCloseable {
   }
 
   /** Drops what has not started, interrupts what has, and waits briefly for the threads to end. */
+  default void stop() {
+    close();
+  }
+
+  /** Like {@link #stop}, and warns of any thread that is left. */
   @Override
   void close();
 

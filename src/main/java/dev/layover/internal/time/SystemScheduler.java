@@ -72,10 +72,16 @@ public final class SystemScheduler implements Scheduler {
   }
 
   @Override
-  public void close() {
+  public void stop() {
     timers.shutdownNow();
     owed.forEach(this::runOwed);
     workers.shutdownNow();
     threads.awaitEnd();
+  }
+
+  @Override
+  public void close() {
+    stop();
+    threads.warnOfSurvivors();
   }
 }
