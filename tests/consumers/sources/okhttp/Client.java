@@ -26,7 +26,8 @@ final class Client {
   }
 
   Optional<String> create(String title) throws IOException {
-    var body = RequestBody.create("{\"title\":\"" + title + "\"}", MediaType.get("application/json"));
+    var body =
+        RequestBody.create("{\"title\":\"" + title + "\"}", MediaType.get("application/json"));
     Request request = new Request.Builder().url(url).post(body).build();
     try (Response response = client.newCall(request).execute()) {
       return LayoverInterceptor.queuedId(response);

@@ -59,7 +59,7 @@ final class Draining {
           layover.outbox().pause();
           layover.connectivity().forceOffline(true);
           AtomicInteger count = new AtomicInteger();
-          int threads = Math.min(writes, 4);
+          int threads = writes % 4 == 0 ? 4 : 1;
           Load.of(
               threads,
               writes / threads,
