@@ -8,15 +8,6 @@ import java.util.stream.Collectors;
 
 /** The command line. Each row runs in a JVM of its own, so that none colours the next. */
 public final class Benchmarks {
-  private static final String USAGE =
-      """
-      Usage: benchmarks/run [--smoke] [ROW...]   rows whose names start with ROW; by default all
-             benchmarks/run soak [MINUTES]       from 2 to 1440; by default 10
-
-      --smoke does a hundredth of the work: it shows that the rows run, not how fast.
-      Files go under benchmarks/target, or under $BENCHMARK_DIR to measure another disk.
-      Rows: %s
-      """;
 
   private Benchmarks() {}
 
@@ -77,6 +68,15 @@ public final class Benchmarks {
   }
 
   private static String usage() {
-    return String.format(USAGE, Row.ALL.stream().map(Row::name).collect(Collectors.joining(" ")));
+    return String.format(
+        """
+      Usage: benchmarks/run [--smoke] [ROW...]   rows whose names start with ROW; by default all
+             benchmarks/run soak [MINUTES]       from 2 to 1440; by default 10
+
+      --smoke does a hundredth of the work: it shows that the rows run, not how fast.
+      Files go under benchmarks/target, or under $BENCHMARK_DIR to measure another disk.
+      Rows: %s
+      """,
+        Row.ALL.stream().map(Row::name).collect(Collectors.joining(" ")));
   }
 }
