@@ -17,11 +17,12 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Finds the next write to send, in two round trips: one lists the lanes whose turn it is, and the
- * other leases from the first of them that this instance may send and no other has taken.
+ * other leases from the first of them that this instance may send and no other has taken. While the
+ * turn stays with lanes from the last list, one round trip does.
  */
 final class Claims {
   private static final Duration POLL = Duration.ofSeconds(1);
-  private static final int FIRST_PAGE = 16;
+  private static final int FIRST_PAGE = 32;
   private static final int LARGEST_PAGE = 2048;
 
   /** A long search is followed by this many times its length without another. */
@@ -35,6 +36,7 @@ final class Claims {
   // Lanes that this instance cannot send gather at the front. For each priority, this is the last
   // of a long run of them, so that not every claim has to read through it.
   private final Map<Integer, Ready> passedOver = new HashMap<>();
+  private List<Ready> lastListed = List.of();
   private long forgetAt;
   private volatile long restUntil = System.nanoTime();
 
@@ -53,6 +55,23 @@ final class Claims {
 
   synchronized Optional<Lease> claim(Predicate<Lane> eligible) throws IOException {
     leases.abandonUnsettled();
+    Optional<Lease> inTurn = leaseInTurn(eligible);
+    return inTurn.isPresent() ? inTurn : searchAll(eligible);
+  }
+
+  private Optional<Lease> leaseInTurn(Predicate<Lane> eligible) throws IOException {
+    // A lane that this instance cannot send stays at the front, and would waste each such try.
+    if (lastListed.isEmpty() || !lastListed.stream().map(Ready::lane).allMatch(eligible)) {
+      return Optional.empty();
+    }
+    return lease(
+        "layover_claim_in_turn",
+        outbox,
+        Link.Array.ofText(lastListed.stream().map(Ready::id).toList()),
+        leases.length().toMillis());
+  }
+
+  private Optional<Lease> searchAll(Predicate<Lane> eligible) throws IOException {
     if (!passedOver.isEmpty() && System.nanoTime() - forgetAt < 0) {
       Optional<Lease> lease = search(eligible);
       if (lease.isPresent()) {
@@ -75,7 +94,9 @@ final class Claims {
     Map<Integer, Ready> after = new HashMap<>(passedOver);
     String firstMissed = null;
     for (int size = FIRST_PAGE; ; size = Math.min(size * 4, LARGEST_PAGE)) {
+      boolean isFront = after.isEmpty();
       List<Ready> page = readyLanes(after, size);
+      lastListed = isFront ? page : List.of();
       List<String> candidates = new ArrayList<>();
       for (Ready ready : page) {
         after.put(ready.lane().priority(), ready);
@@ -86,7 +107,7 @@ final class Claims {
         }
       }
       if (!candidates.isEmpty()) {
-        Optional<Lease> lease = lease(candidates, false);
+        Optional<Lease> lease = leaseFrom(candidates, false);
         if (lease.isPresent()) {
           return lease;
         }
@@ -94,7 +115,7 @@ final class Claims {
       }
       if (page.size() < size) {
         // A lane that is added to without a break is always locked, and would always be skipped.
-        return firstMissed == null ? Optional.empty() : lease(List.of(firstMissed), true);
+        return firstMissed == null ? Optional.empty() : leaseFrom(List.of(firstMissed), true);
       }
     }
   }
@@ -116,16 +137,24 @@ final class Claims {
         Link.Array.ofText(places.stream().map(Ready::id).toList()));
   }
 
-  private Optional<Lease> lease(List<String> lanes, boolean waitForLock) throws IOException {
+  private Optional<Lease> leaseFrom(List<String> lanes, boolean waitForLock) throws IOException {
+    return lease(
+        "layover_claim", Link.Array.ofText(lanes), leases.length().toMillis(), waitForLock);
+  }
+
+  private Optional<Lease> lease(String function, Object first, Object second, Object third)
+      throws IOException {
     List<Claimed> found;
     try {
       found =
           database.query(
-              "SELECT token, small_body, small_body_crc, (claimed).* FROM layover_claim(?, ?, ?)",
+              "SELECT token, small_body, small_body_crc, (claimed).* FROM "
+                  + function
+                  + "(?, ?, ?)",
               Claims::claimed,
-              Link.Array.ofText(lanes),
-              leases.length().toMillis(),
-              waitForLock);
+              first,
+              second,
+              third);
     } catch (IOException e) {
       if (SqlStates.of(e.getCause()).equals(SqlStates.LOCK_TIMEOUT)) {
         return Optional.empty();

@@ -134,6 +134,10 @@ CREATE TYPE layover_change AS (
   body_length bigint, body_id uuid, body_crc int, body bytea
 );
 
+CREATE TYPE layover_claimed AS (
+  token bigint, small_body bytea, small_body_crc int, claimed layover_stored
+);
+
 CREATE TYPE layover_sums AS (
   waiting bigint, dead bigint, bytes bigint, lanes bigint, outcome_bytes bigint, mapping_bytes bigint
 );
@@ -184,14 +188,51 @@ BEGIN
   END LOOP;
 END $$;
 
+-- Locks the lanes that the arrays describe, and those of the stored writes among p_ids.
+CREATE FUNCTION layover_lock_lanes(
+  p_outbox int, p_ids text[], p_lanes text[], p_keys text[], p_priorities int[], p_ordered boolean[]
+) RETURNS uuid[] LANGUAGE plpgsql AS $$
+DECLARE
+  r record;
+  v_lane uuid;
+  v_lanes uuid[] := '{}';
+BEGIN
+  -- A delivery, which touches one write, is spared the query below.
+  IF cardinality(p_ids) = 2 AND p_ids[1] = p_ids[2] AND p_lanes[1] IS NULL THEN
+    SELECT id INTO v_lane FROM layover_lane
+      WHERE id = (SELECT lane FROM layover_write WHERE outbox = p_outbox AND id = p_ids[1])
+      FOR UPDATE;
+    IF FOUND THEN
+      RETURN ARRAY[v_lane];
+    END IF;
+  END IF;
+  FOR r IN
+    SELECT DISTINCT ON (lane) * FROM (
+      SELECT lane::uuid, lane_key, priority, ordered
+        FROM unnest(p_lanes, p_keys, p_priorities, p_ordered)
+          AS a (lane, lane_key, priority, ordered)
+        WHERE lane IS NOT NULL
+      UNION ALL
+      SELECT w.* FROM unnest(p_ids) AS i (id), LATERAL (
+        SELECT lane, lane_key, priority, ordered FROM layover_write
+        WHERE outbox = p_outbox AND id = i.id LIMIT 1) w
+    ) touched ORDER BY lane
+  LOOP
+    PERFORM layover_lock_lane(p_outbox, r.lane, r.lane_key, r.priority, r.ordered);
+    v_lanes := v_lanes || r.lane;
+  END LOOP;
+  RETURN v_lanes;
+END $$;
+
 -- Brings a locked lane's row in line with its writes, and returns the change in the lane count.
--- p_lowest is the lowest sequence number that joined it; p_leased a write just claimed.
+-- p_lowest is the lowest sequence number that joined it; p_had_turn sends it to the back.
 CREATE FUNCTION layover_refresh_lane(
-  p_lane uuid, p_now timestamptz, p_gained bigint, p_lowest bigint, p_leased text
+  p_lane uuid, p_now timestamptz, p_gained bigint, p_lowest bigint, p_had_turn boolean
 ) RETURNS int LANGUAGE plpgsql AS $$
 DECLARE
   l layover_lane;
   v_head bigint;
+  v_until timestamptz;
   v_next timestamptz;
 BEGIN
   SELECT * INTO l FROM layover_lane WHERE id = p_lane;
@@ -204,9 +245,11 @@ BEGIN
     RETURN -(l.head IS NOT NULL)::int;
   END IF;
   IF l.ordered THEN
-    l.last_leased := coalesce(p_leased, l.last_leased);
-    v_next := greatest(v_next, (SELECT lease_until FROM layover_write
-                                WHERE outbox = l.outbox AND id = l.last_leased));
+    IF l.last_leased IS NOT NULL THEN
+      SELECT id, lease_until INTO l.last_leased, v_until FROM layover_write
+        WHERE outbox = l.outbox AND id = l.last_leased;
+      v_next := greatest(v_next, v_until);
+    END IF;
   ELSE
     SELECT free_at INTO v_next FROM layover_write
       WHERE lane = p_lane AND free_at >= least(l.first_free, p_now) ORDER BY free_at LIMIT 1;
@@ -216,10 +259,52 @@ BEGIN
     SET waiting = waiting + p_gained, head = v_head, first_free = l.first_free,
         last_leased = l.last_leased,
         ready_at = CASE WHEN v_next > p_now THEN v_next
-                        WHEN p_leased IS NOT NULL THEN p_now
+                        WHEN p_had_turn THEN p_now
                         ELSE least(ready_at, p_now) END
     WHERE id = p_lane;
   RETURN (l.head IS NULL)::int;
+END $$;
+
+-- Leases the next write of a locked lane. The token is null if it has none to send now.
+CREATE FUNCTION layover_lease(l layover_lane, p_lease_millis bigint) RETURNS layover_claimed
+LANGUAGE plpgsql AS $$
+DECLARE
+  v_now timestamptz := clock_timestamp();
+  v_until timestamptz := v_now + p_lease_millis * interval '1 millisecond';
+  v_id text;
+  w layover_write;
+BEGIN
+  IF NOT l.ordered THEN
+    SELECT id INTO v_id FROM layover_write
+      WHERE lane = l.id AND free_at >= l.first_free ORDER BY free_at, sequence LIMIT 1;
+  ELSIF l.last_leased IS NULL THEN
+    SELECT id INTO v_id FROM layover_write WHERE lane = l.id AND NOT dead AND sequence = l.head;
+  ELSE
+    -- A renewal leaves the lane's row alone, so the lease may outlast ready_at.
+    SELECT id INTO v_id FROM layover_write
+      WHERE lane = l.id AND NOT dead AND sequence = l.head
+        AND NOT EXISTS (SELECT FROM layover_write
+                        WHERE outbox = l.outbox AND id = l.last_leased AND lease_until > v_now);
+  END IF;
+  UPDATE layover_write
+    SET in_doubt = in_doubt OR lease_token IS NOT NULL, lease_token = nextval('layover_token'),
+        lease_until = v_until
+    WHERE outbox = l.outbox AND id = v_id AND greatest(due_at, lease_until) <= v_now
+    RETURNING * INTO w;
+  IF NOT FOUND THEN
+    PERFORM layover_refresh_lane(l.id, v_now, 0, NULL, false);
+    RETURN NULL;
+  ELSIF l.ordered THEN
+    UPDATE layover_lane SET last_leased = v_id, ready_at = v_until WHERE id = l.id;
+  ELSE
+    PERFORM layover_refresh_lane(l.id, v_now, 0, NULL, true);
+  END IF;
+  -- Large values are left out: an answer that fills a stalled client's socket delays the commit.
+  RETURN ROW(
+    w.lease_token, CASE WHEN w.body_length <= 16384 THEN w.body END, w.body_crc,
+    ROW(w.outbox, w.id, w.sequence, w.version, w.lane, w.lane_key, w.priority, w.ordered, w.dead,
+        w.labels, CASE WHEN length(w.record) <= 16384 THEN w.record END, w.body_length, 0, true,
+        w.in_doubt)::layover_stored)::layover_claimed;
 END $$;
 
 -- Applies one change to a locked lane. Gives the write as it was and as it is; either may be null.
@@ -350,7 +435,7 @@ DECLARE
   v_now timestamptz;
   v_sequences bigint[];
   v_sums layover_sums := ROW(0, 0, 0, 0, 0, 0);
-  v_lanes uuid[] := '{}';
+  v_lanes uuid[];
   v_gained bigint[];  -- these three go by the position in v_lanes
   v_lowest bigint[];
   v_added boolean[];
@@ -366,21 +451,8 @@ BEGIN
   END IF;
   v_sequences := '{}';
 
-  FOR r IN
-    SELECT DISTINCT ON (lane) * FROM (
-      SELECT lane::uuid, lane_key, priority, ordered
-        FROM unnest(p_lanes, p_lane_keys, p_priorities, p_ordered)
-          AS a (lane, lane_key, priority, ordered)
-        WHERE lane IS NOT NULL
-      UNION ALL
-      SELECT w.* FROM unnest(p_ids || p_leased) AS i (id), LATERAL (
-        SELECT lane, lane_key, priority, ordered FROM layover_write
-        WHERE outbox = p_outbox AND id = i.id LIMIT 1) w
-    ) touched ORDER BY lane
-  LOOP
-    PERFORM layover_lock_lane(p_outbox, r.lane, r.lane_key, r.priority, r.ordered);
-    v_lanes := v_lanes || r.lane;
-  END LOOP;
+  v_lanes := layover_lock_lanes(
+    p_outbox, p_ids || p_leased, p_lanes, p_lane_keys, p_priorities, p_ordered);
   v_gained := array_fill(0, ARRAY[cardinality(v_lanes)]);
   v_now := clock_timestamp();
 
@@ -420,13 +492,14 @@ BEGIN
                                  - coalesce(length((r.was).record) + (r.was).body_length, 0);
   END LOOP;
 
-  IF p_lease_end <> 'KEEP' THEN
+  IF p_lease_end <> 'KEEP'
+      AND p_kinds[array_position(p_ids, p_leased)] IS DISTINCT FROM 'remove' THEN
     UPDATE layover_write
       SET lease_until = v_now, lease_token = NULL, in_doubt = in_doubt OR p_lease_end = 'ABANDON'
       WHERE outbox = p_outbox AND id = p_leased AND lease_token = p_token;
   END IF;
   FOR i IN 1 .. cardinality(v_lanes) LOOP
-    v_change := layover_refresh_lane(v_lanes[i], v_now, v_gained[i], v_lowest[i], NULL);
+    v_change := layover_refresh_lane(v_lanes[i], v_now, v_gained[i], v_lowest[i], false);
     v_sums.lanes := v_sums.lanes + v_change;
     v_opens_lane := v_opens_lane OR (v_change > 0 AND v_added[i] IS TRUE);
   END LOOP;
@@ -452,13 +525,11 @@ END $$;
 
 -- Leases a write from the first of p_lanes that has one. Only for a single lane may p_wait be set.
 CREATE FUNCTION layover_claim(p_lanes text[], p_lease_millis bigint, p_wait boolean)
-RETURNS TABLE (token bigint, small_body bytea, small_body_crc int, claimed layover_stored)
-LANGUAGE plpgsql SET lock_timeout = '250ms' AS $$
+RETURNS SETOF layover_claimed LANGUAGE plpgsql SET lock_timeout = '250ms' AS $$
 DECLARE
   v_lane uuid;
   l layover_lane;
-  v_now timestamptz;
-  v_id text;
+  c layover_claimed;
 BEGIN
   PERFORM layover_begin();
   FOREACH v_lane IN ARRAY p_lanes::uuid[] LOOP
@@ -470,34 +541,40 @@ BEGIN
         WHERE id = v_lane AND coalesce(ready_at <= clock_timestamp(), false) FOR UPDATE SKIP LOCKED;
     END IF;
     CONTINUE WHEN NOT FOUND;
-    v_now := clock_timestamp();
-    IF l.ordered THEN
-      -- A renewal leaves the lane's row alone, so the lease may outlast ready_at.
-      SELECT id INTO v_id FROM layover_write
-        WHERE lane = l.id AND NOT dead AND sequence >= l.head
-          AND NOT EXISTS (SELECT FROM layover_write
-                          WHERE outbox = l.outbox AND id = l.last_leased AND lease_until > v_now)
-        ORDER BY sequence LIMIT 1;
-    ELSE
-      SELECT id INTO v_id FROM layover_write
-        WHERE lane = l.id AND free_at >= l.first_free ORDER BY free_at, sequence LIMIT 1;
-    END IF;
-    -- Large values are left out: an answer that fills a stalled client's socket delays the commit.
-    UPDATE layover_write
-      SET in_doubt = in_doubt OR lease_token IS NOT NULL, lease_token = nextval('layover_token'),
-          lease_until = v_now + p_lease_millis * interval '1 millisecond'
-      WHERE outbox = l.outbox AND id = v_id AND greatest(due_at, lease_until) <= v_now
-      RETURNING lease_token, CASE WHEN body_length <= 16384 THEN body END, body_crc
-      INTO token, small_body, small_body_crc;
-    IF FOUND THEN
-      PERFORM layover_refresh_lane(l.id, v_now, 0, NULL, v_id);
-      SELECT * INTO claimed FROM layover_stored WHERE outbox = l.outbox AND id = v_id;
-      claimed.record := CASE WHEN length(claimed.record) <= 16384 THEN claimed.record END;
-      claimed.due_micros := 0;
-      RETURN NEXT;
+    c := layover_lease(l, p_lease_millis);
+    IF c.token IS NOT NULL THEN
+      RETURN NEXT c;
       RETURN;
     END IF;
-    PERFORM layover_refresh_lane(l.id, v_now, 0, NULL, NULL);
+  END LOOP;
+END $$;
+
+-- Leases a write from the lane whose turn it is, if that is one of p_lanes.
+CREATE FUNCTION layover_claim_in_turn(p_outbox int, p_lanes text[], p_lease_millis bigint)
+RETURNS SETOF layover_claimed LANGUAGE plpgsql SET lock_timeout = '250ms' AS $$
+DECLARE
+  v_priority bigint := 2147483648;
+  v_now timestamptz := clock_timestamp();
+  l layover_lane;
+  c layover_claimed;
+BEGIN
+  PERFORM layover_begin();
+  LOOP
+    SELECT priority INTO v_priority FROM layover_lane
+      WHERE outbox = p_outbox AND priority < v_priority AND ready_at IS NOT NULL
+      ORDER BY priority DESC LIMIT 1;
+    EXIT WHEN NOT FOUND;
+    SELECT * INTO l FROM layover_lane
+      WHERE outbox = p_outbox AND priority = v_priority AND ready_at <= v_now
+      ORDER BY ready_at, id LIMIT 1 FOR UPDATE SKIP LOCKED;
+    CONTINUE WHEN NOT FOUND;
+    IF l.id::text = ANY (p_lanes) THEN
+      c := layover_lease(l, p_lease_millis);
+      IF c.token IS NOT NULL THEN
+        RETURN NEXT c;
+      END IF;
+    END IF;
+    RETURN;
   END LOOP;
 END $$;
 
@@ -539,7 +616,7 @@ BEGIN
       UPDATE layover_write SET due_at = v_now, delayed = false
         WHERE outbox = p_outbox AND id = v_id AND lane = r.lane;
     END LOOP;
-    PERFORM layover_refresh_lane(r.lane, v_now, 0, NULL, NULL);
+    PERFORM layover_refresh_lane(r.lane, v_now, 0, NULL, false);
     v_found := v_found + cardinality(r.ids);
   END LOOP;
   RETURN v_found;
@@ -774,7 +851,8 @@ BEGIN
     SELECT p.oid FROM pg_proc p JOIN pg_namespace n ON n.oid = p.pronamespace
     WHERE n.nspname = current_schema() AND p.proname LIKE 'layover\_%'
       AND substr(p.proname, 9) NOT IN  -- the helpers inherit their caller's settings
-        ('begin', 'stale', 'count', 'lock_lane', 'refresh_lane', 'apply', 'put_note', 'priorities')
+        ('begin', 'stale', 'count', 'lock_lane', 'lock_lanes', 'refresh_lane', 'lease', 'apply',
+         'put_note', 'priorities')
   LOOP
     EXECUTE format('ALTER FUNCTION %s SET enable_seqscan = off SET enable_bitmapscan = off'
       ' SET enable_sort = off SET jit = off SET plan_cache_mode = force_generic_plan', v_function);
