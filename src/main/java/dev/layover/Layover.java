@@ -97,7 +97,7 @@ public final class Layover implements AutoCloseable {
 
   /** Returns the stored answers to reads. */
   public Cache cache() {
-    return engine.writes().reads().cache();
+    return engine.reads().cache();
   }
 
   /**
@@ -106,8 +106,7 @@ public final class Layover implements AutoCloseable {
    * @throws UncheckedIOException if the store fails
    */
   public Status status() {
-    return new Snapshot(
-        connectivity().status(), engine.writes().status(), engine.writes().reads().stats());
+    return new Snapshot(connectivity().status(), engine.writes().status(), engine.reads().stats());
   }
 
   /** Adds a listener until the subscription is closed. */
@@ -124,7 +123,7 @@ public final class Layover implements AutoCloseable {
   public void forgetUser(String user, Writes writes) {
     requireNonNull(user, "user");
     engine.writes().forget(user, requireNonNull(writes, "writes") == Writes.DISCARD);
-    engine.writes().reads().forget(user);
+    engine.reads().forget(user);
   }
 
   /**

@@ -12,8 +12,9 @@ import java.util.function.Consumer;
 /**
  * The stored answers to reads. Safe for use by several threads. Nothing here touches the outbox.
  *
- * <p>A malformed pattern, URL or tag throws {@link IllegalArgumentException}. Once Layover is
- * closed, every method throws {@link IllegalStateException}.
+ * <p>Patterns are those of {@link dev.layover.Layover.Builder#route}. A malformed pattern, URL or
+ * tag throws {@link IllegalArgumentException}. Once Layover is closed, every method throws {@link
+ * IllegalStateException}.
  */
 public interface Cache {
   /** Marks every user's answers that match as stale: still served offline, revalidated online. */
@@ -60,24 +61,24 @@ public interface Cache {
    * or different answer was stored, or one was deleted other than by eviction. It is called in
    * order on a thread of Layover's, and may block, throw or read the URL.
    */
-  Subscription subscribe(String pattern, Consumer<CacheChange> listener);
+  Subscription addListener(String pattern, Consumer<CacheChange> listener);
 
   /** Watches a plain GET of this URL, for the current user and through the unnamed client. */
   default Subscription watch(String url, Duration interval) {
-    return watch(Request.of("GET", url), interval, "");
+    return watch("", Request.of("GET", url), interval);
   }
 
   /**
    * Revalidates an answer now and then about every {@code interval}, until the result is closed.
    * The interval is four times as long on a poor link. Polling pauses while offline or while
-   * another user is current, and resumes at once on reconnecting. {@link #subscribe} hears the
+   * another user is current, and resumes at once on reconnecting. {@link #addListener} hears the
    * changes.
    *
-   * @param request a GET, whose user is found as for {@link #put}
    * @param client the name of the client to send it through; empty for the unnamed one
+   * @param request a GET, whose user is found as for {@link #put}
    * @throws IllegalStateException if 1,000 watches are open
    */
-  Subscription watch(Request request, Duration interval, String client);
+  Subscription watch(String client, Request request, Duration interval);
 
   /** Returns the current user's offline set, which downloads through the unnamed client. */
   OfflineSet offlineSet();
@@ -85,8 +86,8 @@ public interface Cache {
   /**
    * Returns a user's offline set.
    *
-   * @param user the empty name is nobody
    * @param client the name of the client for URLs added through the result; empty for the unnamed
+   * @param user the empty name is nobody
    */
-  OfflineSet offlineSet(String user, String client);
+  OfflineSet offlineSet(String client, String user);
 }

@@ -49,5 +49,5 @@ public interface OfflineSet {
    * Tells the listener when a download starts, stops or completes, and of its progress about four
    * times a second. It is called in order on a thread of Layover's, and may block or throw.
    */
-  Subscription subscribe(Consumer<Download> listener);
+  Subscription addListener(Consumer<Download> listener);
 }

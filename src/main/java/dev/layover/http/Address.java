@@ -7,25 +7,42 @@ import java.util.Locale;
  * as they are, and a replay has to ask for the same bytes.
  */
 record Address(String url, String origin, String path, String query) {
+  // Most calls go where the last one went. Sharing the string spares parsing and hashing it.
+  private static volatile String lastOrigin = "http://localhost";
+
   static Address parse(String text) {
+    String known = lastOrigin;
+    if (text.startsWith(known) && text.startsWith("/", known.length())) {
+      return of(known, text, known.length(), true);
+    }
     int schemeEnd = text.indexOf("://");
     String scheme = schemeEnd < 0 ? "" : text.substring(0, schemeEnd).toLowerCase(Locale.ROOT);
     if (!scheme.equals("http") && !scheme.equals("https")) {
       throw new IllegalArgumentException("A URL must start with http:// or https://");
     }
-    int end = endOfTarget(text);
-    int question = text.indexOf('?');
-    int pathEnd = question < 0 || question > end ? end : question;
-    int slash = text.indexOf('/', schemeEnd + 3);
-    int pathStart = slash < 0 || slash > pathEnd ? pathEnd : slash;
+    int end = endOfTarget(text, 0);
+    int pathStart = schemeEnd + 3;
+    while (pathStart < end && text.charAt(pathStart) != '/' && text.charAt(pathStart) != '?') {
+      pathStart++;
+    }
     String origin = origin(scheme, text.substring(schemeEnd + 3, pathStart));
-    String path = pathStart == pathEnd ? "/" : text.substring(pathStart, pathEnd);
-    String query = pathEnd == end ? "" : text.substring(pathEnd + 1, end);
-    return new Address(origin + path + (pathEnd == end ? "" : "?" + query), origin, path, query);
+    lastOrigin = origin;
+    return of(origin, text, pathStart, false);
   }
 
-  private static int endOfTarget(String text) {
-    for (int i = 0; i < text.length(); i++) {
+  private static Address of(String origin, String text, int pathStart, boolean startsAsIs) {
+    int end = endOfTarget(text, pathStart);
+    int question = text.indexOf('?', pathStart);
+    int pathEnd = question < 0 || question > end ? end : question;
+    String path = pathStart == pathEnd ? "/" : text.substring(pathStart, pathEnd);
+    String query = pathEnd == end ? "" : text.substring(pathEnd + 1, end);
+    String url =
+        startsAsIs ? text.substring(0, end) : origin + path + (pathEnd == end ? "" : "?" + query);
+    return new Address(url, origin, path, query);
+  }
+
+  private static int endOfTarget(String text, int from) {
+    for (int i = from; i < text.length(); i++) {
       char c = text.charAt(i);
       if (c == '#') {
         return i;

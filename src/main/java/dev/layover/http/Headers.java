@@ -49,7 +49,13 @@ public final class Headers {
   }
 
   private static boolean breaksLine(String text) {
-    return text.indexOf('\r') >= 0 || text.indexOf('\n') >= 0 || text.indexOf(0) >= 0;
+    for (int i = 0; i < text.length(); i++) {
+      char c = text.charAt(i);
+      if (c <= '\r' && (c == '\r' || c == '\n' || c == 0)) {
+        return true;
+      }
+    }
+    return false;
   }
 
   /** Returns the number of fields. */
@@ -69,12 +75,17 @@ public final class Headers {
 
   /** Returns the first value of {@code name}. */
   public Optional<String> first(String name) {
+    int index = indexOf(name);
+    return index < 0 ? Optional.empty() : Optional.of(value(index));
+  }
+
+  private int indexOf(String name) {
     for (int i = 0; i < size(); i++) {
-      if (name(i).equalsIgnoreCase(name)) {
-        return Optional.of(value(i));
+      if (name(i).length() == name.length() && name(i).equalsIgnoreCase(name)) {
+        return i;
       }
     }
-    return Optional.empty();
+    return -1;
   }
 
   /** Returns every value of {@code name}, one for each field line. */
@@ -90,7 +101,7 @@ public final class Headers {
 
   /** Returns whether a field is called {@code name}. */
   public boolean has(String name) {
-    return first(name).isPresent();
+    return indexOf(name) >= 0;
   }
 
   /** Returns these fields with one more at the end. */
@@ -120,20 +131,27 @@ public final class Headers {
 
   /** Returns these fields less those called {@code name}. */
   public Headers without(String name) {
-    return without(name::equalsIgnoreCase);
+    return has(name) ? without(name::equalsIgnoreCase) : this;
   }
 
   /** Returns these fields less those whose name matches; this very instance if none does. */
   public Headers without(Predicate<String> names) {
-    String[] kept = new String[namesAndValues.length];
-    int count = 0;
-    for (int i = 0; i < size(); i++) {
+    int first = 0;
+    while (first < size() && !names.test(name(first))) {
+      first++;
+    }
+    if (first == size()) {
+      return this;
+    }
+    String[] kept = namesAndValues.clone();
+    int count = 2 * first;
+    for (int i = first + 1; i < size(); i++) {
       if (!names.test(name(i))) {
         kept[count++] = name(i);
         kept[count++] = value(i);
       }
     }
-    return count == kept.length ? this : new Headers(Arrays.copyOf(kept, count));
+    return new Headers(Arrays.copyOf(kept, count));
   }
 
   /** Gives each name and value to {@code action}, in order. */

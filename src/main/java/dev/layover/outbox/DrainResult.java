@@ -1,12 +1,15 @@
 package dev.layover.outbox;
 
-/** What one spell of sending achieved. Immutable. */
+/**
+ * What a drain achieved: one spell of replay, from its first send until nothing more can go.
+ * Immutable.
+ */
 public interface DrainResult {
   /** Returns how many writes this instance delivered. */
   long delivered();
 
   /** Returns how many writes this instance made dead letters. */
-  long dead();
+  long died();
 
   /** Returns how many writes still wait. */
   long waiting();

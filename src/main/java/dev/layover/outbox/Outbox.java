@@ -23,7 +23,12 @@ public interface Outbox {
   }
 
   /** Returns the next page: up to {@code limit} writes after a {@link QueuedWrite#sequence}. */
-  List<QueuedWrite> list(int limit, long afterSequence);
+  default List<QueuedWrite> list(int limit, long afterSequence) {
+    return list(limit, afterSequence, write -> true);
+  }
+
+  /** Returns a page of those that match. */
+  List<QueuedWrite> list(int limit, long afterSequence, Predicate<? super QueuedWrite> filter);
 
   /** Returns a write, if it still waits. */
   Optional<QueuedWrite> get(String id);
@@ -59,9 +64,9 @@ public interface Outbox {
   void resume();
 
   /**
-   * Tries the waiting writes now, without waiting out their delays, and completes once nothing more
-   * can be sent at the moment. It overrides no pause, forced offline state or send policy. It fails
-   * if the store does or Layover closes.
+   * Starts a drain now, without waiting out the delays of failed writes, and completes once nothing
+   * more can be sent at the moment. It overrides no pause, forced offline state or send policy. It
+   * fails if the store does or Layover closes.
    */
   CompletableFuture<DrainResult> flush();
 

@@ -53,6 +53,13 @@ public interface OutboxStore extends Closeable {
   void settle(Lease lease, List<Change> changes) throws IOException;
 
   /**
+   * Ends a lease whose outcome cannot be recorded, and leaves the write {@link
+   * StoredWrite#inDoubt}. It does nothing if the lease has ended, and never fails: a store that
+   * cannot be reached lets the lease run out.
+   */
+  void abandon(Lease lease);
+
+  /**
    * Leases the next write to send, if there is one. An ordered lane offers its lowest waiting
    * sequence number once that is due, and nothing while any write of the lane is leased. An
    * unordered lane offers any write that is due and not leased. Higher priority goes first, and

@@ -156,7 +156,7 @@ final class JsonApi {
     result.ifPresent(
         drain ->
             json.put("delivered", drain.delivered())
-                .put("dead", drain.dead())
+                .put("died", drain.died())
                 .put("waiting", drain.waiting()));
     return json;
   }

@@ -59,7 +59,7 @@ public final class LayoverMetrics implements MeterBinder {
           .register(registry);
       gauge("outbox.dead", "Dead letters", s -> (double) s.outbox().deadLetters())
           .register(registry);
-      gauge("outbox.size", "Stored size of both", s -> (double) s.outbox().bytes())
+      gauge("outbox.stored", "Stored size of both", s -> (double) s.outbox().bytes())
           .baseUnit(BaseUnits.BYTES)
           .register(registry);
       gauge("outbox.paused", "1 while replay is paused", s -> s.outbox().isPaused() ? 1 : 0)

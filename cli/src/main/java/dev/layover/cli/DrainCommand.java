@@ -126,7 +126,7 @@ final class DrainCommand implements Callable<Integer> {
     ObjectNode document =
         Json.object()
             .put("delivered", status.delivered())
-            .put("dead", status.died())
+            .put("died", status.died())
             .put("waiting", status.waiting());
     ArrayNode lanes = document.putArray("lanes");
     for (LaneStatus lane : status.lanes()) {

@@ -60,6 +60,8 @@ public final class LayoverHttpClient extends HttpClient implements AutoCloseable
    * made under that name. If {@code client} is a wrapper itself, what it wraps is used.
    *
    * @param name stays the same across restarts; empty for the unnamed client
+   * @throws IllegalArgumentException if the name is over 128 characters or has a control character
+   * @throws IllegalStateException if {@code layover} is closed
    */
   public static LayoverHttpClient wrap(Layover layover, String name, HttpClient client) {
     requireNonNull(name, "name");
@@ -68,7 +70,10 @@ public final class LayoverHttpClient extends HttpClient implements AutoCloseable
     return new LayoverHttpClient(layover, name, bare);
   }
 
-  /** Returns the id of the queued write, or nothing if this is a real answer. */
+  /**
+   * Returns the id of the queued write, or nothing if this is a real answer. A write is queued
+   * online too, while earlier ones wait in its lane.
+   */
   public static Optional<String> queuedId(HttpResponse<?> response) {
     return response.headers().firstValue("Layover-Queued");
   }

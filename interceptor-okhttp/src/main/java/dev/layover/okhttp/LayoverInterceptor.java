@@ -35,6 +35,8 @@ public final class LayoverInterceptor implements Interceptor {
    * Makes an interceptor for a named client, which alone replays the writes made under that name.
    *
    * @param name stays the same across restarts; empty for the unnamed client
+   * @throws IllegalArgumentException if the name is over 128 characters or has a control character
+   * @throws IllegalStateException if {@code layover} is closed
    */
   public LayoverInterceptor(Layover layover, String name) {
     attachment = layover.attach(requireNonNull(name, "name"), transport);
@@ -63,8 +65,8 @@ public final class LayoverInterceptor implements Interceptor {
   }
 
   /**
-   * Returns the id of the queued write, or nothing if this is a real answer. With Retrofit, pass
-   * {@code response.raw()}.
+   * Returns the id of the queued write, or nothing if this is a real answer. A write is queued
+   * online too, while earlier ones wait in its lane. With Retrofit, pass {@code response.raw()}.
    */
   public static Optional<String> queuedId(Response response) {
     return Optional.ofNullable(response.header("Layover-Queued"));

@@ -208,6 +208,7 @@ final class LiveCall {
       builder.url(wanted.url());
     }
     if (!sameHeaders) {
+
       boolean typeIsOnBody = content != null && content.contentType() != null;
       if (typeIsOnBody && original.header(Messages.CONTENT_TYPE) == null) {
         headers = headers.without(Messages.CONTENT_TYPE);
@@ -250,7 +251,7 @@ final class LiveCall {
     okhttp3.Response.Builder builder =
         response.newBuilder().request(asTheCallers(response.request(), outgoing));
     if (!sameHeaders) {
-      builder.headers(Messages.toOkHttp(relay.headers()));
+      builder.headers(Messages.changed(response.headers(), head.headers(), relay.headers()));
     }
     ResponseBody content = response.body();
     if (copy != null && content != null) {

@@ -6,6 +6,7 @@ import dev.layover.http.Response;
 import dev.layover.spi.ResponseHead;
 import java.io.IOException;
 import java.util.Set;
+import okhttp3.MediaType;
 import okhttp3.Protocol;
 import okhttp3.RequestBody;
 import org.jspecify.annotations.Nullable;
@@ -17,7 +18,20 @@ final class Messages {
   private static final Set<String> NEED_A_BODY =
       Set.of("POST", "PUT", "PATCH", "PROPPATCH", "QUERY", "REPORT");
 
+  // Parsing one takes two regular expressions, and most bodies have the type of the one before.
+  private static volatile @Nullable MediaType lastType;
+
   private Messages() {}
+
+  static @Nullable MediaType typeOf(Headers headers) {
+    String text = headers.first(CONTENT_TYPE).orElse(null);
+    MediaType type = lastType;
+    if (text != null && (type == null || !type.toString().equals(text))) {
+      type = MediaType.parse(text);
+      lastType = type;
+    }
+    return text == null ? null : type;
+  }
 
   static boolean isRead(String method) {
     return method.equals("GET") || method.equals("HEAD");
@@ -55,6 +69,19 @@ final class Messages {
       }
     }
     return builder.build();
+  }
+
+  /** Returns {@code theirs}, which reads as {@code before}, changed to read as {@code after}. */
+  static okhttp3.Headers changed(okhttp3.Headers theirs, Headers before, Headers after) {
+    int last = after.size() - 1;
+    boolean oneMore = last == before.size() && theirs.size() == last && isName(after.name(last));
+    for (int i = 0; oneMore && i < last; i++) {
+      oneMore = after.name(i).equals(before.name(i)) && after.value(i).equals(before.value(i));
+    }
+    // The usual change, which need not pay for OkHttp to check every field again.
+    return oneMore
+        ? theirs.newBuilder().addUnsafeNonAscii(after.name(last), after.value(last)).build()
+        : toOkHttp(after);
   }
 
   private static boolean isName(String name) {

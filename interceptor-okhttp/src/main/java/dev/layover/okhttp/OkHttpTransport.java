@@ -13,6 +13,7 @@ import okhttp3.Authenticator;
 import okhttp3.Call;
 import okhttp3.CookieJar;
 import okhttp3.EventListener;
+import okhttp3.HttpUrl;
 import okhttp3.Interceptor;
 import okhttp3.OkHttpClient;
 import org.jspecify.annotations.Nullable;
@@ -29,6 +30,7 @@ final class OkHttpTransport implements Transport {
   private final Map<String, Call> lastCalls = new LinkedHashMap<>(16, 0.75f, true);
   private final Set<String> needBinding = new HashSet<>();
   private volatile @Nullable Bound bound;
+  private volatile @Nullable HttpUrl lastUrl;
 
   /** The application's client, as each purpose needs it. They share its connections. */
   private record Bound(
@@ -109,6 +111,16 @@ final class OkHttpTransport implements Transport {
       return new OwnCall(outgoing, this, request -> last.clone(), true);
     }
     return new OwnCall(outgoing, this, requireNonNull(bound).clientFor(outgoing), false);
+  }
+
+  /** Parses a URL, unless it is the last one again, as it mostly is in a backlog. */
+  HttpUrl parse(String url) {
+    HttpUrl parsed = lastUrl;
+    if (parsed == null || !parsed.toString().equals(url)) {
+      parsed = HttpUrl.get(url);
+      lastUrl = parsed;
+    }
+    return parsed;
   }
 
   /** Makes {@code own} known to the interceptors that {@code call} passes, until it has ended. */

@@ -57,7 +57,7 @@ final class OwnCall implements Transport.Sending {
     }
     okhttp3.Request built =
         new okhttp3.Request.Builder()
-            .url(wanted.url())
+            .url(transport.parse(wanted.url()))
             .headers(Messages.toOkHttp(headers))
             .method(
                 wanted.method(), Messages.bodyOf(wanted, outgoing.once(), settings.form(), attempt))

@@ -31,7 +31,7 @@ final class ServedBody extends ResponseBody {
 
   @Override
   public @Nullable MediaType contentType() {
-    return answer.headers().first(Messages.CONTENT_TYPE).map(MediaType::parse).orElse(null);
+    return Messages.typeOf(answer.headers());
   }
 
   @Override

@@ -24,7 +24,7 @@ final class StoredBody extends RequestBody {
 
   StoredBody(Request request, boolean once, Attempt attempt) {
     this.body = request.body();
-    this.type = request.headers().first(Messages.CONTENT_TYPE).map(MediaType::parse).orElse(null);
+    this.type = Messages.typeOf(request.headers());
     this.once = once;
     this.attempt = attempt;
   }

@@ -206,12 +206,12 @@ final class CacheApi implements Cache {
   public List<CacheEntry> list(String pattern, int limit) {
     checkOpen();
     UrlPattern parsed = UrlPattern.parse(pattern);
-    Checks.positive(limit, "limit");
+    Checks.within(limit, 0, Integer.MAX_VALUE, "limit");
     List<CacheEntry> found = new ArrayList<>();
     copies.store.visit(
         entry -> {
           Request request = entry.head().key().request();
-          if (parsed.matches(request)) {
+          if (found.size() < limit && parsed.matches(request)) {
             found.add(describe(entry, services.routes().rulesFor(request)));
           }
           return found.size() < limit;
@@ -232,13 +232,13 @@ final class CacheApi implements Cache {
   }
 
   @Override
-  public Subscription subscribe(String pattern, Consumer<CacheChange> listener) {
+  public Subscription addListener(String pattern, Consumer<CacheChange> listener) {
     checkOpen();
     return copies.subscribers.add(UrlPattern.parse(pattern), requireNonNull(listener, "listener"));
   }
 
   @Override
-  public Subscription watch(Request request, Duration interval, String client) {
+  public Subscription watch(String client, Request request, Duration interval) {
     checkOpen();
     Duration checked = Checks.positive(interval, "interval");
     try {
@@ -250,11 +250,11 @@ final class CacheApi implements Cache {
 
   @Override
   public OfflineSet offlineSet() {
-    return offlineSet(services.users().current(), "");
+    return offlineSet("", services.users().current());
   }
 
   @Override
-  public OfflineSet offlineSet(String user, String client) {
+  public OfflineSet offlineSet(String client, String user) {
     checkOpen();
     return copies.downloads.setOf(requireNonNull(user, "user"), clientName(client));
   }

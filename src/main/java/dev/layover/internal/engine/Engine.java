@@ -1,6 +1,7 @@
 package dev.layover.internal.engine;
 
 import dev.layover.http.Request;
+import dev.layover.internal.cache.Reads;
 import dev.layover.internal.call.Network;
 import dev.layover.internal.call.Services;
 import dev.layover.internal.call.Spools;
@@ -40,17 +41,19 @@ public final class Engine {
   private static final Duration LISTENER_PATIENCE = Duration.ofMillis(250);
 
   private final Services services;
+  private final Reads reads;
   private final Writes writes;
   private final Gateway gateway;
   private final CallThreads callThreads = new CallThreads();
   private final Deque<AutoCloseable> toClose;
   private final AtomicBoolean closed = new AtomicBoolean();
 
-  private Engine(Services services, Writes writes, Deque<AutoCloseable> toClose) {
+  private Engine(Services services, Reads reads, Writes writes, Deque<AutoCloseable> toClose) {
     this.services = services;
+    this.reads = reads;
     this.writes = writes;
     this.toClose = toClose;
-    this.gateway = new Gateway(services, writes, closed::get);
+    this.gateway = new Gateway(services, reads, writes, closed::get);
     services.clients().observe(services.prober()::probeSoon);
     services.prober().probeSoon();
   }
@@ -70,7 +73,12 @@ public final class Engine {
           settings.store != null
               ? settings.store
               : new MapDbOutbox(settings.directory.resolve("outbox"), disk, scheduler);
-      return new Engine(services, Writes.open(services, store, toClose::push), toClose);
+      Writes.Opened outbox = Writes.openStore(services, store, toClose::push);
+      toClose.push(scheduler::stop);
+      // After the store, so that a wrong key or a newer format leaves the cache as it was.
+      Reads reads = Reads.open(services);
+      toClose.push(reads);
+      return new Engine(services, reads, outbox.with(reads), toClose);
     } catch (IOException | RuntimeException e) {
       closeAll(toClose);
       throw e;
@@ -106,6 +114,10 @@ public final class Engine {
 
   public Services services() {
     return services;
+  }
+
+  public Reads reads() {
+    return reads;
   }
 
   public Writes writes() {

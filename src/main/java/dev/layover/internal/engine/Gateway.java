@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.layover.http.Headers;
 import dev.layover.http.Request;
+import dev.layover.internal.cache.Reads;
 import dev.layover.internal.call.CallOptions;
 import dev.layover.internal.call.Incoming;
 import dev.layover.internal.call.Network;
@@ -31,11 +32,13 @@ final class Gateway {
   private static final int MAX_SIGN_IN_FORM_BYTES = 64 * 1024;
 
   private final Services services;
+  private final Reads reads;
   private final Writes writes;
   private final BooleanSupplier closed;
   private final AtomicBoolean warnedOfUserHeader = new AtomicBoolean();
 
-  Gateway(Services services, Writes writes, BooleanSupplier closed) {
+  Gateway(Services services, Reads reads, Writes writes, BooleanSupplier closed) {
+    this.reads = reads;
     this.services = services;
     this.writes = writes;
     this.closed = closed;
@@ -153,7 +156,10 @@ final class Gateway {
 
   private Step read(Incoming call) throws IOException {
     writes.notice(call);
-    return writes.read(call);
+    Incoming resolved = writes.withRealIds(call);
+    return call.rules().showWaitingWrites && call.request().method().equals("GET")
+        ? writes.shownIn(resolved, () -> reads.start(resolved))
+        : reads.start(resolved);
   }
 
   private Step notRead(Incoming call) throws IOException {
@@ -192,8 +198,7 @@ final class Gateway {
       return Network.pass(request);
     }
     return Network.pass(
-        request,
-        head -> writes.reads().written(call.user(), request, call.rules(), call.tags(), head));
+        request, head -> reads.written(call.user(), request, call.rules(), call.tags(), head));
   }
 
   String enqueue(String client, Request request) throws IOException {

@@ -53,6 +53,6 @@ public final class HeaderValues {
 
   /** Returns whether a header is Layover's own, which neither reaches nor comes from a server. */
   public static boolean isLayovers(String name) {
-    return name.regionMatches(true, 0, "Layover-", 0, 8);
+    return name.startsWith("-", 7) && name.regionMatches(true, 0, "Layover", 0, 7);
   }
 }

@@ -18,6 +18,9 @@ public final class Markup {
   private Markup() {}
 
   public static boolean isPage(Body body) throws IOException {
+    if (body.length() == 0) {
+      return false;
+    }
     try (InputStream in = body.open()) {
       String start = new String(in.readNBytes(2048), ISO_8859_1);
       return STARTS_WITH_TAG.matcher(start).lookingAt() && PAGE.matcher(start).find();

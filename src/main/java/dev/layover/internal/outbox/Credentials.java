@@ -4,6 +4,7 @@ import dev.layover.http.Headers;
 import dev.layover.internal.call.Incoming;
 import dev.layover.internal.call.Network;
 import dev.layover.internal.call.Services;
+import dev.layover.internal.codec.FieldWriter;
 import dev.layover.internal.outbox.LaneId.Account;
 import dev.layover.internal.user.Users;
 import dev.layover.outbox.CredentialsProvider;
@@ -165,7 +166,7 @@ final class Credentials {
     Owner owner = new Owner(write.lane.client(), write.lane.account());
     Seen latest = seen.get(owner);
     if (latest == null || ledger.store.isShared()) {
-      FieldReader note = ledger.note(key(owner)).orElse(null);
+      RecordReader note = ledger.note(key(owner)).orElse(null);
       Seen kept = note == null ? null : new Seen(note.headers(), note.number());
       latest = kept != null && (latest == null || kept.at() > latest.at()) ? kept : latest;
     }

@@ -222,7 +222,7 @@ final class Dispatcher {
     synchronized (this) {
       storeFailures = 0;
     }
-    drains.progressed();
+    drains.progressed(claim.write());
   }
 
   private void retire(@Nullable Throwable failure) {

@@ -16,6 +16,8 @@ import org.slf4j.LoggerFactory;
 final class Drains {
   private static final Logger LOG = LoggerFactory.getLogger(Drains.class);
 
+  private static final long CLOCK_MARGIN_MILLIS = 1000;
+
   private final Services services;
   private final Ledger ledger;
   private final Tally tally;
@@ -27,7 +29,7 @@ final class Drains {
 
   private record Start(long delivered, long died) {}
 
-  private record Result(long delivered, long dead, long waiting) implements DrainResult {}
+  private record Result(long delivered, long died, long waiting) implements DrainResult {}
 
   Drains(Services services, Ledger ledger, Tally tally) {
     this.services = services;
@@ -65,10 +67,13 @@ final class Drains {
   }
 
   /** Ends a flush whose own writes are all gone, since new ones may never let replay rest. */
-  void progressed() throws IOException {
+  void progressed(Write tried) throws IOException {
     for (Flush flush : flushes) {
       // It looks from the very start only to be sure: a retried dead letter takes its old place.
-      if (flush.armed && hasOnlyNewer(flush, flush.goneThrough) && hasOnlyNewer(flush, 0)) {
+      if (flush.armed
+          && flush.isOlderThan(tried)
+          && hasOnlyNewer(flush, flush.goneThrough)
+          && hasOnlyNewer(flush, 0)) {
         flush.finish(ledger.store.totals().waiting());
       }
     }
@@ -80,7 +85,7 @@ final class Drains {
       return false;
     }
     flush.goneThrough = oldest.get(0).sequence() - 1;
-    return ledger.read(oldest.get(0)).queuedAt > flush.startedAt + 1000;
+    return flush.isOlderThan(ledger.read(oldest.get(0)));
   }
 
   /** Called under the dispatcher's lock when its last worker retires. */
@@ -146,6 +151,10 @@ final class Drains {
 
     CompletableFuture<DrainResult> result() {
       return result;
+    }
+
+    private boolean isOlderThan(Write write) {
+      return write.queuedAt > startedAt + CLOCK_MARGIN_MILLIS;
     }
 
     void arm() {

@@ -73,6 +73,7 @@ final class Enqueuer {
 
   /** Returns once the write is on disk. Its body must be readable, and its labels its temp ids. */
   void enqueue(Incoming call, Write write, Duration delay) throws IOException {
+    write.id = write.id.isEmpty() ? parts.ids().next() : write.id;
     write.request = storable(write.request, write.lane);
     write.queuedAt = parts.now();
     write.history.startedAt = write.queuedAt;

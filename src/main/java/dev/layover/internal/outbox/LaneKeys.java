@@ -1,6 +1,7 @@
 package dev.layover.internal.outbox;
 
 import dev.layover.http.Request;
+import dev.layover.internal.codec.FieldWriter;
 import dev.layover.internal.crypto.Sealer;
 import dev.layover.store.Lane;
 import java.io.IOException;
@@ -44,7 +45,7 @@ final class LaneKeys {
       return known;
     }
     try {
-      var in = new FieldReader(sealer.open(Base64.getDecoder().decode(lane.key()), CONTEXT));
+      var in = new RecordReader(sealer.open(Base64.getDecoder().decode(lane.key()), CONTEXT));
       LaneId id = new LaneId(in.text(), in.text(), in.text(), in.text(), in.integer(), in.flag());
       return Request.of("GET", id.origin()).origin().equals(id.origin())
           ? remember(decoded, lane.key(), id)

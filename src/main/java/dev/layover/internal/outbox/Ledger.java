@@ -6,6 +6,7 @@ import dev.layover.internal.call.Progress;
 import dev.layover.internal.call.Services;
 import dev.layover.internal.call.Spool;
 import dev.layover.internal.call.Spools;
+import dev.layover.internal.codec.FieldWriter;
 import dev.layover.internal.crypto.Sealer;
 import dev.layover.outbox.DeadLetter;
 import dev.layover.store.Change;
@@ -64,9 +65,7 @@ final class Ledger {
     Write write;
     try {
       byte[] record = sealer.open(stored.record(), stored.id());
-      write =
-          WriteCodec.decode(
-              stored.id(), FieldReader.present(decoded), record, () -> openBody(stored));
+      write = WriteCodec.decode(stored.id(), decoded, record, () -> openBody(stored));
       if (write.compressed) {
         Body packed = write.request.body();
         Body plain = Body.of(packed.length(), () -> new InflaterInputStream(packed.open()));
@@ -196,19 +195,19 @@ final class Ledger {
     return new Change.PutNote(new Note(key, kind, sealer.seal(value.toBytes(), key)));
   }
 
-  Optional<FieldReader> note(String key) throws IOException {
+  Optional<RecordReader> note(String key) throws IOException {
     return Optional.ofNullable(notes(List.of(key)).get(key));
   }
 
-  Map<String, FieldReader> notes(Collection<String> keys) throws IOException {
-    Map<String, FieldReader> found = new HashMap<>();
+  Map<String, RecordReader> notes(Collection<String> keys) throws IOException {
+    Map<String, RecordReader> found = new HashMap<>();
     for (Map.Entry<String, byte[]> note : store.notes(keys).entrySet()) {
       found.put(note.getKey(), open(note.getKey(), note.getValue()));
     }
     return found;
   }
 
-  FieldReader open(String key, byte[] value) throws IOException {
-    return new FieldReader(sealer.open(value, key));
+  RecordReader open(String key, byte[] value) throws IOException {
+    return new RecordReader(sealer.open(value, key));
   }
 }

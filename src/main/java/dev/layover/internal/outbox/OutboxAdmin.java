@@ -35,8 +35,9 @@ final class OutboxAdmin implements Outbox {
   }
 
   @Override
-  public List<QueuedWrite> list(int limit, long afterSequence) {
-    return waiting.list(limit, afterSequence, write -> true);
+  public List<QueuedWrite> list(
+      int limit, long afterSequence, Predicate<? super QueuedWrite> filter) {
+    return waiting.list(limit, afterSequence, filter);
   }
 
   @Override

@@ -1,6 +1,7 @@
 package dev.layover.internal.outbox;
 
 import dev.layover.http.Response;
+import dev.layover.internal.codec.FieldWriter;
 import dev.layover.internal.time.Scheduler;
 import dev.layover.outbox.Outcome;
 import dev.layover.store.Change;
@@ -50,13 +51,13 @@ final class Outcomes {
   }
 
   Optional<Outcome> kept(String id) throws IOException {
-    FieldReader in = Ledger.isId(id) ? ledger.note(key(id)).orElse(null) : null;
+    RecordReader in = Ledger.isId(id) ? ledger.note(key(id)).orElse(null) : null;
     return in == null
         ? Optional.empty()
         : Optional.of(
             new Ending(
                 id,
-                FieldReader.present(in.constant(Outcome.Kind.class)),
+                in.present(in.constant(Outcome.Kind.class)),
                 Optional.ofNullable(in.response()),
                 Optional.of(in.text()).filter(other -> !other.isEmpty())));
   }

@@ -5,6 +5,7 @@ import dev.layover.http.Headers;
 import dev.layover.http.Request;
 import dev.layover.http.Response;
 import dev.layover.internal.cache.Reads;
+import dev.layover.internal.codec.FieldWriter;
 import dev.layover.internal.config.Settings;
 import dev.layover.internal.http.HeaderValues;
 import dev.layover.internal.json.Json;
@@ -98,7 +99,7 @@ final class Preconditions {
     Version version = start;
     Set<String> visited = new HashSet<>();
     while (visited.size() < MAX_HOPS && visited.add(version.etag())) {
-      FieldReader note = ledger.note(key(write, request, version.etag())).orElse(null);
+      RecordReader note = ledger.note(key(write, request, version.etag())).orElse(null);
       if (note == null || note.number() < copyDate) {
         break;
       }

@@ -63,16 +63,7 @@ final class Replayer {
       ledger.store.settle(lease, changes);
     } catch (IOException | RuntimeException e) {
       cause.addSuppressed(e);
-      abandon(lease, cause);
-    }
-  }
-
-  private void abandon(Lease lease, Throwable cause) {
-    try {
-      // A change that must fail ends the lease and leaves the write in doubt.
-      ledger.store.settle(lease, List.of(new Change.Remove(lease.write().id(), -1)));
-    } catch (IOException | RuntimeException e) {
-      cause.addSuppressed(e);
+      ledger.store.abandon(lease);
     }
   }
 

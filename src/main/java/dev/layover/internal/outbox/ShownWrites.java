@@ -3,6 +3,7 @@ package dev.layover.internal.outbox;
 import dev.layover.http.Request;
 import dev.layover.internal.cache.Reads;
 import dev.layover.internal.call.Services;
+import dev.layover.internal.codec.FieldWriter;
 import dev.layover.internal.json.JsonText;
 import dev.layover.internal.outbox.LaneId.Account;
 import dev.layover.store.Change;
@@ -147,12 +148,12 @@ final class ShownWrites {
     return delivered;
   }
 
-  private static Shown decode(LaneId lane, FieldReader in) throws IOException {
+  private static Shown decode(LaneId lane, RecordReader in) throws IOException {
     String id = in.text();
     String realId = in.text();
     long sequence = in.number();
     byte[] record = in.bytes();
-    Write write = WriteCodec.decode(id, lane, record, FieldReader.present(in.body())::open);
+    Write write = WriteCodec.decode(id, lane, record, in.present(in.body())::open);
     write.sequence = sequence;
     return new Shown(write, true, realId);
   }

@@ -1,5 +1,6 @@
 package dev.layover.internal.outbox;
 
+import dev.layover.internal.codec.FieldWriter;
 import dev.layover.internal.crypto.Sealer;
 import dev.layover.store.Change;
 import dev.layover.store.Note;
@@ -42,7 +43,7 @@ final class StoreFormat {
   /** Returns false only for an empty, unencrypted store that may now take a key. */
   private static boolean matches(byte[] stored, String fingerprint, OutboxStore store)
       throws IOException {
-    FieldReader in = new FieldReader(stored);
+    RecordReader in = new RecordReader(stored);
     long version = in.number();
     if (version == BEING_MOVED) {
       throw new IOException(

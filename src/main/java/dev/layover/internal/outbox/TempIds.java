@@ -4,6 +4,7 @@ import dev.layover.http.Body;
 import dev.layover.http.Request;
 import dev.layover.http.Response;
 import dev.layover.internal.call.Progress;
+import dev.layover.internal.codec.FieldWriter;
 import dev.layover.internal.http.HeaderValues;
 import dev.layover.internal.http.Urls;
 import dev.layover.internal.json.Json;
@@ -148,7 +149,7 @@ final class TempIds {
     }
     Map<String, String> realIds = new HashMap<>();
     Map<String, String> pending = new HashMap<>();
-    for (Map.Entry<String, FieldReader> note : ledger.notes(textByKey.keySet()).entrySet()) {
+    for (Map.Entry<String, RecordReader> note : ledger.notes(textByKey.keySet()).entrySet()) {
       String createId = note.getValue().text();
       String realId = note.getValue().text();
       if (realId.isEmpty()) {
@@ -164,7 +165,7 @@ final class TempIds {
 
   /** Resolves the temporary ids that a stored write was waiting for when it was queued. */
   Resolved resolve(Write write) throws IOException {
-    return write.labels.stream().anyMatch(TempIds::isKey)
+    return !write.labels.isEmpty() && write.labels.stream().anyMatch(TempIds::isKey)
         ? resolve(write.lane.account(), write.request, true, write.tempId, write.labels::contains)
         : new Resolved(write.request, Map.of(), null);
   }

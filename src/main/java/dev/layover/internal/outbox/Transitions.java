@@ -195,6 +195,9 @@ final class Transitions {
 
   // What this misses, through a crash or a lease, dies when its turn comes.
   private void killDependents(Write create) {
+    if (create.tempId.isEmpty()) {
+      return;
+    }
     Deque<Write> creates = new ArrayDeque<>(List.of(create));
     while (!creates.isEmpty()) {
       Write cause = creates.remove();

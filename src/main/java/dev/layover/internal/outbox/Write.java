@@ -14,7 +14,9 @@ import org.jspecify.annotations.Nullable;
  * stores; once it has been shown to the application, nothing changes it.
  */
 final class Write {
-  final String id;
+  /** Empty in a live write until something must name it. Most are never stored. */
+  String id;
+
   final LaneId lane;
 
   /** Its body is whatever can be opened at the moment: the caller's, or the store's. */

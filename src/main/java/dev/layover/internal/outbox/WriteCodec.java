@@ -2,6 +2,7 @@ package dev.layover.internal.outbox;
 
 import dev.layover.http.Body;
 import dev.layover.http.Request;
+import dev.layover.internal.codec.FieldWriter;
 import dev.layover.outbox.DeadLetter;
 import dev.layover.outbox.LaneStatus;
 import dev.layover.store.DamagedWriteException;
@@ -10,6 +11,7 @@ import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The record of a write, format 1: the fields in the order written here. The lane is in the store's
@@ -52,9 +54,10 @@ final class WriteCodec {
   }
 
   /** Decodes a write whose body, once opened, comes from {@code body}. */
-  static Write decode(String id, LaneId lane, byte[] record, Body.Source body)
+  static Write decode(String id, @Nullable LaneId laneIfSound, byte[] record, Body.Source body)
       throws DamagedWriteException {
-    FieldReader in = new FieldReader(record);
+    RecordReader in = new RecordReader(record);
+    LaneId lane = in.present(laneIfSound);
     Write write = new Write(id, lane, decodeRequest(lane.origin(), in, body));
     write.compressed = in.flag();
     write.queuedAt = in.number();
@@ -79,20 +82,20 @@ final class WriteCodec {
     return write;
   }
 
-  private static Request decodeRequest(String origin, FieldReader in, Body.Source body)
+  private static Request decodeRequest(String origin, RecordReader in, Body.Source body)
       throws DamagedWriteException {
     try {
       Request request = Request.of(in.text(), origin + in.text());
       if (!request.origin().equals(origin)) {
-        throw FieldReader.damaged();
+        throw in.malformed();
       }
       return request.withHeaders(in.headers()).withBody(Body.of(in.number(), body));
     } catch (IllegalArgumentException e) {
-      throw FieldReader.damaged();
+      throw in.malformed();
     }
   }
 
-  private static void decode(FieldReader in, Write.History history) throws DamagedWriteException {
+  private static void decode(RecordReader in, Write.History history) throws DamagedWriteException {
     history.startedAt = in.number();
     history.failures = in.integer();
     history.attempts = in.integer();

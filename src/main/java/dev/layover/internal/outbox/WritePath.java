@@ -106,7 +106,8 @@ final class WritePath {
   }
 
   private Write newWrite(Incoming call, LaneId lane, Request request) throws IOException {
-    Write write = new Write(parts.ids().next(), lane, parts.ids().withKey(request));
+    String id = call.options().tempId() == null ? "" : parts.ids().next();
+    Write write = new Write(id, lane, parts.ids().withKey(request));
     write.clientSettings = call.clientSettings();
     write.metadata = call.options().metadata();
     write.tags = call.tags();

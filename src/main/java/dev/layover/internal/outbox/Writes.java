@@ -52,25 +52,19 @@ public final class Writes {
     parts.services().clients().observe(dispatcher::wake);
   }
 
-  /**
-   * Opens and checks the store, and only then, so that a refusal changes nothing, the cache.
-   *
-   * @param opened gets each thing as it comes to need closing, in the reverse of the order to close
-   */
-  public static Writes open(Services services, OutboxStore store, Consumer<AutoCloseable> opened)
-      throws IOException {
+  /** Opens a store, hands it to {@code toClose}, and checks its format and key. */
+  public static Opened openStore(
+      Services services, OutboxStore store, Consumer<AutoCloseable> toClose) throws IOException {
     StoreLink link = new StoreLink(services);
     store.open(link);
-    opened.accept(store);
-    opened.accept(services.scheduler()::stop);
+    toClose.accept(store);
     StoreFormat.check(store, services.sealer());
-    Reads reads = Reads.open(services);
-    opened.accept(reads);
-    return new Writes(Parts.of(services, reads, store), link);
+    return reads -> new Writes(Parts.of(services, reads, store), link);
   }
 
-  public Reads reads() {
-    return parts.reads();
+  /** An open store, which needs only the cache that its writes will invalidate. */
+  public interface Opened {
+    Writes with(Reads reads) throws IOException;
   }
 
   /** Learns from any call who is signed in and with what. */
@@ -97,16 +91,16 @@ public final class Writes {
     return path.enqueue(call);
   }
 
-  /** Starts a read, with real ids in place of temporary ones and any waiting writes shown. */
-  public Step read(Incoming call) throws IOException {
-    Incoming resolved = parts.tempIds().areInUse(false) ? withRealIds(call) : call;
-    if (call.rules().showWaitingWrites && call.request().method().equals("GET")) {
-      return new OverlaidRead(parts, resolved).follow(() -> parts.reads().start(resolved));
-    }
-    return parts.reads().start(resolved);
+  /** Follows the steps of a GET, and shows the user's waiting writes in its answer. */
+  public Step shownIn(Incoming call, Step.Next read) throws IOException {
+    return new OverlaidRead(parts, call).follow(read);
   }
 
-  private Incoming withRealIds(Incoming call) {
+  /** Returns a read with real ids in place of temporary ones. */
+  public Incoming withRealIds(Incoming call) throws IOException {
+    if (!parts.tempIds().areInUse(false)) {
+      return call;
+    }
     var account = new LaneId.Account(call.user(), call.request().origin());
     try {
       return call.withRequest(

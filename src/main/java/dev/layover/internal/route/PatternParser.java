@@ -91,7 +91,7 @@ final class PatternParser {
     if (text.equals("**")) {
       return new Part(Part.Kind.ANY_DEPTH, text);
     }
-    if (text.matches("\\{[\\w-]+}")) {
+    if (text.startsWith("{") && text.matches("\\{[\\w-]+}")) {
       return new Part(Part.Kind.VARIABLE, text.substring(1, text.length() - 1));
     }
     if (text.contains("*") || text.contains("{") || text.contains("}")) {

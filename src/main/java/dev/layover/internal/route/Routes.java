@@ -4,15 +4,14 @@ import dev.layover.http.Request;
 import dev.layover.internal.http.Urls;
 import dev.layover.route.Route;
 import java.util.List;
-import java.util.Locale;
-import java.util.Set;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 
 /** The route table. Immutable: adding to it returns a new one. */
 public final class Routes {
-  private static final Set<String> SIGN_IN_ENDINGS =
-      Set.of("login", "logout", "signin", "signout", "sign-in", "sign-out", "token");
+  private static final List<String> SIGN_IN_ANYWHERE = List.of("oauth", "oauth2");
+  private static final List<String> SIGN_IN_ENDINGS =
+      List.of("login", "logout", "signin", "signout", "sign-in", "sign-out", "token");
 
   private final List<UrlPattern> only;
   private final List<Entry> entries;
@@ -58,14 +57,35 @@ public final class Routes {
     if (!only.isEmpty() && only.stream().noneMatch(pattern -> pattern.matches(request))) {
       return true;
     }
-    return rules.bypass == null ? isSignIn(request.path()) : rules.bypass;
+    return rules.bypass == null ? isSignIn(plain(request.path())) : rules.bypass;
   }
 
+  /** Undoes percent-encoding, except that an encoded slash starts no segment. */
+  private static String plain(String path) {
+    return path.indexOf('%') < 0 ? path : Urls.decode(path.replaceAll("%2[fF]", "_"));
+  }
+
+  // Every call comes through here, so it looks at the path in place.
   private static boolean isSignIn(String path) {
-    List<String> segments = Urls.segments(path.toLowerCase(Locale.ROOT));
-    return segments.contains("oauth")
-        || segments.contains("oauth2")
-        || (!segments.isEmpty() && SIGN_IN_ENDINGS.contains(segments.get(segments.size() - 1)));
+    for (int start = 1, end; start < path.length(); start = end + 1) {
+      end = path.indexOf('/', start);
+      end = end < 0 ? path.length() : end;
+      if (isAny(SIGN_IN_ANYWHERE, path, start, end)
+          || (end + 1 >= path.length() && isAny(SIGN_IN_ENDINGS, path, start, end))) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private static boolean isAny(List<String> words, String path, int start, int end) {
+    for (int i = 0; i < words.size(); i++) {
+      String word = words.get(i);
+      if (word.length() == end - start && path.regionMatches(true, start, word, 0, end - start)) {
+        return true;
+      }
+    }
+    return false;
   }
 
   /** Returns whether any route shows waiting writes. */

@@ -77,6 +77,14 @@ final class Leases {
     }
   }
 
+  void abandon(Lease lease) {
+    if (held.remove(lease.token()) != null) {
+      bodies.remove(lease.token());
+      unsettled.put(lease.token(), lease);
+      abandonUnsettled();
+    }
+  }
+
   private void requireHeld(Lease lease) throws StaleChangeException {
     if (!held.containsKey(lease.token())) {
       throw new StaleChangeException("The lease on write " + lease.write().id() + " has ended");

@@ -109,6 +109,15 @@ final class PostgresStore implements OutboxStore {
   }
 
   @Override
+  public void abandon(Lease lease) {
+    Parts open = parts;
+    if (open != null) {
+      open.leases.abandon(lease);
+      open.keeper.announce();
+    }
+  }
+
+  @Override
   public Optional<Lease> claim(Predicate<Lane> eligible) throws IOException {
     Parts open = parts();
     Optional<Lease> lease = open.claims.claim(eligible);

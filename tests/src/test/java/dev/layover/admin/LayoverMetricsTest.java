@@ -49,7 +49,7 @@ class LayoverMetricsTest {
     assertThat(value("online")).isZero();
     assertThat(value("outbox.waiting")).isEqualTo(3);
     assertThat(value("outbox.oldest.age")).isEqualTo(45);
-    assertThat(value("outbox.size")).isEqualTo((double) layover.status().outbox().bytes());
+    assertThat(value("outbox.stored")).isEqualTo((double) layover.status().outbox().bytes());
     assertThat(value("outbox.lanes", "state", "offline")).isEqualTo(1);
     assertThat(value("outbox.lanes", "state", "paused")).isZero();
 

@@ -99,6 +99,27 @@ class ExportImportTest {
   }
 
   @Test
+  void aTemporaryIdStillResolvesAfterAnImport() throws IOException {
+    Path from = temp.resolve("from");
+    Path to = Stores.empty(temp.resolve("to"));
+    try (Api api = new Api()) {
+      Stores.dead(
+          Layover.builder(from),
+          api,
+          "{}",
+          post(api, "/todos", "{}").withHeader("Layover-Temp-Id", "new-1"),
+          post(api, "/todos/new-1/done", "{}"));
+      importing(Cli.run("dead", "export", "--dir", from).out().getBytes(UTF_8), to).exits(0);
+      api.answer(request -> Api.json(201, "{\"id\":7}"));
+
+      Cli.run("dead", "retry", "--all", "--dir", to).exits(0);
+      Cli.run("drain", "--dir", to).exits(0);
+
+      assertThat(Stores.paths(api)).containsExactly("/todos", "/todos", "/todos/7/done");
+    }
+  }
+
+  @Test
   void readsFilesAsPeopleSaveThem() throws IOException {
     Path dir = Stores.empty(temp.resolve("data"));
     int count = 0;

@@ -14,6 +14,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.layover.crash.SimulatedDisk.Step;
 import dev.layover.http.Body;
 import dev.layover.internal.storage.MapDbOutbox;
+import dev.layover.internal.storage.file.Tuning;
 import dev.layover.store.DamagedWriteException;
 import dev.layover.store.StoredWrite;
 import java.io.IOException;
@@ -53,7 +54,7 @@ class DamageTest {
         rig.deliver();
       }
       if (i < 20) {
-        rig.scheduler.runTasks();
+        rig.runTasks();
       }
     }
     rig.commit(update(rig.writes().get(0), StoredWrite.State.DEAD, Duration.ZERO));
@@ -160,6 +161,18 @@ class DamageTest {
         }
       }
     }
+  }
+
+  @Test
+  void aStoreThatNeverHadACheckpointIsSalvagedFromItsLog() throws IOException {
+    StoreRig rig = StoreRig.open(new SimulatedDisk(), Tuning.DEFAULT);
+    rig.commit(add("a", LANE), add("b", LANE));
+
+    SimulatedDisk damaged = tampered(rig.disk, DATA, bytes -> new byte[bytes.length]);
+    StoreRig salvaged = StoreRig.open(damaged, Tuning.DEFAULT);
+
+    assertThat(ids(salvaged.writes())).containsExactly("a", "b");
+    assertThat(salvaged.context.damage).hasSize(1);
   }
 
   @Test

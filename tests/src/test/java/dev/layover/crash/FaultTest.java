@@ -68,7 +68,7 @@ class FaultTest {
                 rig.commit(add("w" + accepted.get(), LANE, body));
                 accepted.incrementAndGet();
                 if (tasksRun) {
-                  rig.scheduler.runTasks();
+                  rig.runTasks();
                 }
               }
             })
@@ -83,7 +83,7 @@ class FaultTest {
     for (int i = 0; i < accepted.get(); i++) {
       assertThat(rig.deliver().id()).isEqualTo("w" + i);
       if (tasksRun) {
-        rig.scheduler.runTasks();
+        rig.runTasks();
       }
     }
     assertThat(rig.store.hasWaiting(LANE)).isFalse();
@@ -130,6 +130,20 @@ class FaultTest {
     assertThat(ids(rig.writes())).containsExactly("w100001");
     assertThat(ids(StoreRig.open(disk.afterKill(), Tuning.DEFAULT).writes()))
         .containsExactly("w100001");
+  }
+
+  @Test
+  void aSyncThatFailsWhileClosingKeepsEarlierDeliveries() throws IOException {
+    addMany("w", LANE, 3);
+    rig.deliver();
+    rig.deliver();
+    AtomicBoolean armed = new AtomicBoolean(true);
+    disk.failWhen(step -> step.kind() == Kind.SYNC && armed.getAndSet(false));
+
+    assertThatThrownBy(rig.store::close).hasMessageContaining("Input/output");
+
+    assertThat(ids(StoreRig.open(disk.afterPowerCut(), Tuning.DEFAULT).writes()))
+        .containsExactly("w100002");
   }
 
   @Test
@@ -222,11 +236,11 @@ class FaultTest {
         .noneMatch(StoredWrite::inDoubt);
 
     rig.deliver();
-    rig.scheduler.idle();
+    rig.idle();
     assertThat(StoreRig.open(disk.afterPowerCut(), Tuning.DEFAULT).writes())
         .hasSize(2)
         .noneMatch(StoredWrite::inDoubt);
-    assertThat(rig.scheduler.pendingTasks()).isZero();
+    assertThat(rig.scheduler.pending()).isEmpty();
   }
 
   @Test

@@ -41,7 +41,7 @@ class SpaceTest {
         adds.add(add("w" + added++, LANE, Body.of(new byte[random.nextInt(2048)])));
       }
       rig.store.commit(adds);
-      rig.scheduler.runTasks();
+      rig.runTasks();
     }
   }
 
@@ -55,7 +55,7 @@ class SpaceTest {
       } else {
         rig.deliver();
       }
-      rig.scheduler.runTasks();
+      rig.runTasks();
     }
   }
 
@@ -70,7 +70,7 @@ class SpaceTest {
 
     rig.deliver();
     deliver(rig, 10_100);
-    rig.scheduler.idle();
+    rig.idle();
 
     assertThat(rig.store.totals().dead()).isEqualTo(11);
     assertThat(disk.usedBytes()).isLessThan(5 * MIB);
@@ -99,7 +99,7 @@ class SpaceTest {
       rig.commit(note("o" + i, Note.Kind.OUTCOME, "x".repeat(6000)));
     }
     rig.context.advance(Duration.ofDays(8));
-    rig.scheduler.idle();
+    rig.idle();
 
     assertThat(MapDbOutbox.verify(StoreRig.DIRECTORY, disk).notes()).isZero();
     assertThat(disk.usedBytes()).isLessThan(4 * MIB);
@@ -123,7 +123,7 @@ class SpaceTest {
           List.of(present.isPresent() ? remove(present.get()) : add(id, lane, "t" + step % 5));
       assertThat(rig.store.commit(change)).isEqualTo(model.commit(change));
       if (step % 50 == 0) {
-        rig.scheduler.idle();
+        rig.idle();
         assertThat(ids(rig.store.labelled("t1", 0, 999)))
             .isEqualTo(ids(model.labelled("t1", 0, 999)));
         assertThat(ids(rig.writes())).isEqualTo(ids(model.list(StoredWrite.State.WAITING, 0, 999)));

@@ -9,8 +9,10 @@ import dev.layover.store.OutboxStore;
 import dev.layover.store.OutboxStore.Lease;
 import dev.layover.store.StoredWrite;
 import dev.layover.store.TestContext;
+import dev.layover.support.ManualScheduler;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -23,7 +25,7 @@ final class StoreRig {
   static final Tuning TINY = new Tuning(8192, 2000, 4, 4, 4, 4096);
 
   final SimulatedDisk disk;
-  final SteppedScheduler scheduler = new SteppedScheduler();
+  final ManualScheduler scheduler = ManualScheduler.stepped();
   final TestContext context = new TestContext();
   final OutboxStore store;
 
@@ -66,5 +68,15 @@ final class StoreRig {
 
   List<String> problems() throws IOException {
     return MapDbOutbox.verify(DIRECTORY, disk).problems();
+  }
+
+  /** Runs the store's tasks that are due now. */
+  void runTasks() {
+    scheduler.advance(Duration.ZERO);
+  }
+
+  /** Lets long enough pass for the store to do all its housekeeping. */
+  void idle() {
+    scheduler.advance(Duration.ofSeconds(10));
   }
 }

@@ -24,7 +24,7 @@ class TwinIdTest {
       rig.commit(Changes.add(id, Changes.LANE, Body.of(new byte[500])));
       ids.add(id);
       if (i % 25 == 0) {
-        rig.scheduler.runTasks();
+        rig.runTasks();
       }
       for (String twin : List.of(id, Collections.max(ids), ids.get(random.nextInt(ids.size())))) {
         assertThatThrownBy(() -> rig.commit(Changes.add(twin, Changes.LANE)))

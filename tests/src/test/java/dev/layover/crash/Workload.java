@@ -72,7 +72,7 @@ final class Workload {
     for (int i = 0; i < 18; i++) {
       commit(next(List.of(LANE, UNORDERED, LANE).get(i % 3), i % 7 == 3 ? 5000 : 100 * i));
       if (i % 8 == 7) {
-        rig.scheduler.runTasks();
+        rig.runTasks();
       }
     }
     commit(next(OTHER, 70_000), note("setting", Note.Kind.SETTING, "kept"));
@@ -94,7 +94,7 @@ final class Workload {
     drain(LANE);
     drain(UNORDERED);
     commit(remove(firstDeadLetter()));
-    rig.scheduler.idle();
+    rig.idle();
     commit(next(LANE, 10));
     retrying(() -> rig.store.close());
   }

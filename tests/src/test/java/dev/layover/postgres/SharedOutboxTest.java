@@ -14,6 +14,7 @@ import dev.layover.outbox.OutboxFullException;
 import dev.layover.outbox.Outcome;
 import dev.layover.outbox.QueuedWrite;
 import dev.layover.route.Route;
+import dev.layover.support.Api;
 import dev.layover.support.BothClients;
 import dev.layover.support.Rig;
 import java.io.IOException;
@@ -211,6 +212,20 @@ class SharedOutboxTest extends DatabaseFixture {
     String id = id(rig.send("POST", "/orders", "{}"));
 
     assertThat(outcome(offline, id).kind()).isEqualTo(Outcome.Kind.DELIVERED);
+  }
+
+  @BothClients
+  void withoutTheDatabaseNoWriteGoesOutThatMayHoldATemporaryId(Rig rig) throws Exception {
+    Cable cable = closeLater(new Cable(database));
+    start(rig, cable.dataSource(), builder -> builder.route("POST /events", Route::unordered));
+    rig.api().answer(request -> Api.json(201, "{\"id\":7}"));
+    rig.send("POST", "/todos", "{}", "Layover-Temp-Id", "new-1");
+
+    cable.cut();
+
+    assertThatThrownBy(() -> rig.send("POST", "/events", "{\"todo\":\"new-1\"}"))
+        .hasMessageContaining("The outbox database is unreachable");
+    assertThat(calls(rig)).containsExactly("POST /todos {}");
   }
 
   @BothClients

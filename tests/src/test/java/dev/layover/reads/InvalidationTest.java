@@ -196,7 +196,9 @@ class InvalidationTest {
       assertThatThrownBy(() -> cache.invalidate("todos")).hasMessageContaining("\"todos\"");
       assertThatThrownBy(() -> cache.invalidateUrl("/a")).hasMessageContaining("http://");
       assertThatThrownBy(() -> cache.invalidateTag("")).hasMessageContaining("tag");
-      assertThatThrownBy(() -> cache.list("/**", 0)).hasMessageContaining("limit");
+      assertThatThrownBy(() -> cache.list("/**", -1)).hasMessageContaining("limit");
+      put(rig, "/a", "x");
+      assertThat(cache.list("/**", 0)).isEmpty();
       assertThatThrownBy(() -> cache.watch(rig.api().url("/a"), Duration.ZERO))
           .hasMessageContaining("interval");
       assertThatThrownBy(() -> put(rig, "/live", "x")).hasMessageContaining("network-only");

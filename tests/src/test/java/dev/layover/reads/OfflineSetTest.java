@@ -99,7 +99,7 @@ class OfflineSetTest {
   void aKeptUrlIsServedLocallyAndOutlivesTheCache(Rig rig) throws Exception {
     rig.start(b -> b.maxCacheBytes(10_000));
     List<Download> events = new CopyOnWriteArrayList<>();
-    set(rig).subscribe(events::add);
+    set(rig).addListener(events::add);
     rig.api().answer(r -> ok(FILM, "Cache-Control", "no-store"));
     assertThat(Files.readString(keep(rig, "/film").path().orElseThrow())).isEqualTo(FILM);
     until(() -> events.stream().anyMatch(event -> event.state() == State.DONE));
@@ -271,7 +271,7 @@ class OfflineSetTest {
     AtomicReference<String> user = new AtomicReference<>("bob");
     rig.start(b -> b.currentUser(user::get).probeInterval(Duration.ofMillis(20)));
     count(rig);
-    OfflineSet anns = rig.layover().cache().offlineSet("ann", "media");
+    OfflineSet anns = rig.layover().cache().offlineSet("media", "ann");
     anns.add(rig.api().url("/a"));
     assertThat(anns.list().get(0).detail()).isEqualTo("No client is attached");
     rig.newClient("media");
@@ -346,7 +346,7 @@ class OfflineSetTest {
     rig.api()
         .answer(
             r -> {
-              set(rig).subscribe(events::add);
+              set(rig).addListener(events::add);
               probed.set(Probe.Result.OFFLINE);
               return ok("<html><body>Please sign in</body></html>", "Content-Type", "text/html");
             });

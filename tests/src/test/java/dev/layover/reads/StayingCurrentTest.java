@@ -27,7 +27,7 @@ class StayingCurrentTest {
 
   private Subscription listen(Rig rig, String pattern) {
     int origin = rig.api().origin().length();
-    return rig.layover().cache().subscribe(pattern, c -> heard.add(c.url().substring(origin)));
+    return rig.layover().cache().addListener(pattern, c -> heard.add(c.url().substring(origin)));
   }
 
   /** Waits until a watch has polled, and returns how long it will wait for the next poll. */
@@ -42,7 +42,7 @@ class StayingCurrentTest {
     start(rig);
     rig.layover()
         .cache()
-        .subscribe(
+        .addListener(
             "/**",
             change -> {
               throw new IllegalStateException("A listener's own fault");

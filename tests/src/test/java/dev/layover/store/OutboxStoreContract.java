@@ -29,6 +29,7 @@ import dev.layover.store.OutboxStore.Lease;
 import dev.layover.store.OutboxStore.Totals;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
+import java.io.InputStream;
 import java.io.InterruptedIOException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -45,6 +46,7 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -361,6 +363,47 @@ public abstract class OutboxStoreContract {
   }
 
   @Test
+  protected void abandoningEndsOnlyItsOwnLeaseAndLeavesDoubt() throws Exception {
+    commit(add("a", LANE));
+    Lease first = claim();
+    store.abandon(first);
+
+    Lease second = claim();
+    assertThat(second.write().inDoubt()).isTrue();
+    store.abandon(first);
+    assertThat(tryClaim()).isEmpty();
+    store.settle(second, List.of(new Change.Remove("a", 0)));
+    assertThat(store.totals().waiting()).isZero();
+  }
+
+  @Test
+  protected void aLeasedWriteIsSeenAsItsHolderChangedIt() throws Exception {
+    commit(add("a", LANE));
+    Lease lease = claim();
+    store.commit(
+        lease,
+        List.of(new Change.Update("a", 0, WAITING, ZERO, Set.of(), bytes("r"), Body.of("new"))));
+
+    try (InputStream body = store.openBody(get("a"))) {
+      assertThat(body).hasContent("new");
+    }
+    store.settle(lease, List.of(new Change.Remove("a", 1)));
+    assertThat(store.totals()).isEqualTo(new OutboxStore.Totals(0, 0, 0));
+  }
+
+  @Test
+  protected void aHigherPriorityOvertakesLanesThatAreBeingDrained() throws Exception {
+    commit(add("a", LANE), add("b", LANE), add("c", LANE));
+    store.settle(claim(), List.of(new Change.Remove("a", 0)));
+    store.settle(claim(), List.of(new Change.Remove("b", 0)));
+    commit(add("urgent", new Lane("urgent", 9, true)));
+
+    assertThat(claim().write().id()).isEqualTo("urgent");
+    assertThat(store.claim(lane -> false)).isEmpty();
+    assertThat(claim().write().id()).isEqualTo("c");
+  }
+
+  @Test
   protected void closingLeavesOnlyALeasedWriteInDoubtForGood() throws Exception {
     commit(add("a", LANE), add("b", LANE));
     assertThat(claim().write().inDoubt()).isFalse();
@@ -504,6 +547,26 @@ public abstract class OutboxStoreContract {
 
     awaitDropped("b");
     assertThat(store.notes(List.of("a", "c", "m", "s"))).hasSize(4);
+  }
+
+  @Test
+  protected void aStreamOfNotesStaysJustWithinItsSize() throws Exception {
+    context.noteBytes = 100_000;
+    reopen();
+    for (int first = 1000; first < 3000; first += 10) {
+      commit(
+          IntStream.range(first, first + 10)
+              .mapToObj(n -> note("" + n, OUTCOME, "v".repeat(96)))
+              .toArray(Change[]::new));
+    }
+
+    awaitDropped("1999");
+    assertThat(store.listNotes("", 2000))
+        .filteredOn(note -> note.value().length == 96)
+        .hasSizeBetween(990, 1000)
+        .last()
+        .extracting(Note::key)
+        .isEqualTo("2999");
   }
 
   @Test

@@ -38,6 +38,7 @@ import dev.layover.support.BothClients;
 import dev.layover.support.ManualScheduler;
 import dev.layover.support.Rig;
 import dev.layover.testing.InMemoryOutbox;
+import java.io.IOException;
 import java.net.URI;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -49,6 +50,7 @@ import java.util.NoSuchElementException;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 import okhttp3.mockwebserver.MockResponse;
@@ -70,6 +72,9 @@ class AdminTest {
     assertThat(Stream.concat(first.stream(), rest.stream()).map(QueuedWrite::id)).isEqualTo(ids);
     assertThat(outbox.get(ids.get(7)).orElseThrow().request().body().text()).isEqualTo("7");
     assertThat(outbox.get("no such id \0")).isEmpty();
+    assertThat(outbox.list(2, first.get(119).sequence(), w -> w.request().path().equals("/odd")))
+        .map(QueuedWrite::id)
+        .containsExactly(ids.get(121), ids.get(123));
 
     CompletableFuture<Outcome> cancelled = outbox.outcome(ids.get(0));
     assertThat(outbox.cancel(ids.get(0))).isTrue();
@@ -118,8 +123,34 @@ class AdminTest {
     goOnline(rig);
     awaitLanes(rig, State.BACKOFF);
     DrainResult result = flush(rig);
-    assertThat(List.of(result.delivered(), result.dead(), result.waiting()))
+    assertThat(List.of(result.delivered(), result.died(), result.waiting()))
         .containsExactly(2L, 1L, 2L);
+  }
+
+  @BothClients
+  void flushEndsWithItsOwnWritesThoughNewOnesNeverLetReplayRest(Rig rig) throws Exception {
+    ManualScheduler time = ManualScheduler.threaded();
+    Outbox outbox = rig.start(b -> Seams.scheduler(b, time)).outbox();
+    CountDownLatch flushing = new CountDownLatch(1);
+    rig.api()
+        .answer(
+            request -> {
+              try {
+                flushing.await();
+                time.jumpWallClock(Duration.ofSeconds(2));
+                outbox.enqueue(rig.request("POST", "/new", "{}"));
+              } catch (IOException | InterruptedException closed) {
+                return Api.json(503, "{}");
+              }
+              return Api.json(200, "{}");
+            });
+    String old = outbox.enqueue(rig.request("POST", "/old", "{}"));
+
+    CompletableFuture<DrainResult> flush = outbox.flush();
+    flushing.countDown();
+
+    assertThat(flush.get(30, TimeUnit.SECONDS).waiting()).isPositive();
+    assertThat(outbox.get(old)).isEmpty();
   }
 
   @BothClients

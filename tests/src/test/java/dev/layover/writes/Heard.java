@@ -64,7 +64,7 @@ final class Heard implements LayoverListener {
 
   @Override
   public void onDrainFinished(DrainResult result) {
-    events.add("finished " + result.delivered() + "/" + result.dead() + "/" + result.waiting());
+    events.add("finished " + result.delivered() + "/" + result.died() + "/" + result.waiting());
   }
 
   @Override

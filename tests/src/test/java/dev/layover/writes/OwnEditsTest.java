@@ -78,7 +78,7 @@ class OwnEditsTest {
     start(rig);
     String before = read(rig, "/todos");
     List<Object> changes = new CopyOnWriteArrayList<>();
-    rig.layover().cache().subscribe("/todos", changes::add);
+    rig.layover().cache().addListener("/todos", changes::add);
     String cancelled = queue(rig, "DELETE", "/todos/1", null);
     await().until(() -> !changes.isEmpty());
     String refused = queue(rig, "POST", "/todos", "{}");

@@ -178,6 +178,19 @@ class QueueingTest {
   }
 
   @BothClients
+  void signInPathsAreKnownByWholeSegmentsInAnySpelling(Rig rig) throws Exception {
+    rig.start();
+    rig.api().stop();
+    for (String path : List.of("/Login", "/a/token/", "/a/%6Cogin", "/OAuth2/a/b", "/oauth")) {
+      assertThatThrownBy(() -> rig.send("POST", path, "{}"), "%s", path)
+          .isInstanceOf(ConnectException.class);
+    }
+    for (String path : List.of("/", "/logins", "/token/7", "/a%2Ftoken", "/oauth3/a", "/token//")) {
+      assertThat(rig.send("POST", path, "{}").status()).as(path).isEqualTo(202);
+    }
+  }
+
+  @BothClients
   void whatIsBypassedOrSafeIsNeverQueued(Rig rig) throws Exception {
     rig.start(b -> b.only(rig.api().url("/api/**")).route("POST /api/sessions", r -> r.bypass()));
     rig.api().stop();

@@ -20,10 +20,10 @@ const fetchWrite = id => get(`writes/${id}`);
 
 const nameOf = write => write.method ? `${write.method} ${write.url}` : 'It';
 
-function flushed({finished, delivered, dead, waiting}) {
+function flushed({finished, delivered, died, waiting}) {
   if (!finished) return 'Sending…';
-  if (!delivered && !dead) return waiting ? 'Nothing could be sent. Each lane says why.' : 'Nothing was waiting.';
-  return `${say.number(delivered)} delivered, ${say.number(dead)} dead, ${say.number(waiting)} still waiting.`;
+  if (!delivered && !died) return waiting ? 'Nothing could be sent. Each lane says why.' : 'Nothing was waiting.';
+  return `${say.number(delivered)} delivered, ${say.number(died)} dead, ${say.number(waiting)} still waiting.`;
 }
 
 async function actOnAll(verb, done, warning, style) {

@@ -4,12 +4,12 @@ import static java.util.Objects.requireNonNull;
 
 import dev.layover.internal.cache.store.BodyFile;
 import dev.layover.internal.cache.store.BodyFiles;
+import dev.layover.internal.cache.store.CacheReader;
 import dev.layover.internal.cache.store.DamagedException;
-import dev.layover.internal.cache.store.Decoder;
-import dev.layover.internal.cache.store.Encoder;
 import dev.layover.internal.cache.store.Entry;
 import dev.layover.internal.cache.store.EntryFormat;
 import dev.layover.internal.cache.store.Frames;
+import dev.layover.internal.codec.FieldWriter;
 import dev.layover.internal.crypto.Sealer;
 import dev.layover.internal.disk.Disk;
 import java.io.IOException;
@@ -82,19 +82,19 @@ final class ItemFiles {
     return items;
   }
 
-  private Item read(Decoder in, Set<Long> present) throws DamagedException {
-    Item item = new Item(in.getString(), in.getString());
-    item.client = in.getString();
-    item.removeAt = in.getLong();
-    item.totalBytes = in.getLong();
+  private Item read(CacheReader in, Set<Long> present) throws DamagedException {
+    Item item = new Item(in.text(), in.text());
+    item.client = in.text();
+    item.removeAt = in.number();
+    item.totalBytes = in.number();
     item.copy.set(entry(in, present));
     item.partial = entry(in, present);
     item.bytes = Item.lengthOf(item.partial);
     return item;
   }
 
-  private @Nullable Entry entry(Decoder in, Set<Long> present) throws DamagedException {
-    Entry entry = in.getBoolean() ? EntryFormat.read(in, bodies) : null;
+  private @Nullable Entry entry(CacheReader in, Set<Long> present) throws DamagedException {
+    Entry entry = in.flag() ? EntryFormat.read(in, bodies) : null;
     if (entry != null && entry.content() instanceof BodyFile file && present.contains(file.id())) {
       orphans.remove(file.id());
       return entry;
@@ -117,14 +117,14 @@ final class ItemFiles {
   }
 
   void save(Item item) throws IOException {
-    Encoder out = new Encoder(1024);
-    out.putString(item.key.user());
-    out.putString(item.key.url());
-    out.putString(item.client);
-    out.putLong(item.removeAt);
-    out.putLong(item.totalBytes);
+    FieldWriter out = new FieldWriter(1024);
+    out.text(item.key.user());
+    out.text(item.key.url());
+    out.text(item.client);
+    out.number(item.removeAt);
+    out.number(item.totalBytes);
     for (Entry entry : Arrays.asList(item.copy.get(), item.partial)) {
-      out.putBoolean(entry != null);
+      out.flag(entry != null);
       if (entry != null) {
         EntryFormat.write(entry, out);
       }

@@ -36,7 +36,7 @@ final class Reports {
     this.catalog = catalog;
   }
 
-  Subscription subscribe(String user, Consumer<Download> listener) {
+  Subscription addListener(String user, Consumer<Download> listener) {
     Subscriber subscriber = new Subscriber(user, listener, new Mailbox(services.scheduler()));
     subscribers.add(subscriber);
     return () -> subscribers.remove(subscriber);

@@ -158,8 +158,8 @@ final class UsersSet implements OfflineSet {
   }
 
   @Override
-  public Subscription subscribe(Consumer<Download> listener) {
+  public Subscription addListener(Consumer<Download> listener) {
     catalog.checkOpen();
-    return downloads.reports.subscribe(user, requireNonNull(listener, "listener"));
+    return downloads.reports.addListener(user, requireNonNull(listener, "listener"));
   }
 }

@@ -3,8 +3,7 @@ package dev.layover.internal.cache.stale;
 import dev.layover.http.Request;
 import dev.layover.internal.cache.stale.Marks.Anchor;
 import dev.layover.internal.cache.stale.Marks.Kind;
-import dev.layover.internal.cache.store.Decoder;
-import dev.layover.internal.cache.store.Encoder;
+import dev.layover.internal.cache.store.CacheReader;
 import dev.layover.internal.cache.store.Entry;
 import dev.layover.internal.cache.store.Frames;
 import dev.layover.internal.cache.store.Head;
@@ -12,6 +11,7 @@ import dev.layover.internal.cache.store.Key;
 import dev.layover.internal.cache.store.Places;
 import dev.layover.internal.cache.store.Stamp;
 import dev.layover.internal.call.Services;
+import dev.layover.internal.codec.FieldWriter;
 import dev.layover.internal.disk.Disk;
 import dev.layover.internal.route.UrlPattern;
 import java.io.IOException;
@@ -63,16 +63,16 @@ public final class Invalidations {
       return;
     }
     try {
-      Decoder in;
+      CacheReader in;
       try {
         in = frames.read(file);
       } finally {
         disk.delete(file);
         disk.syncDirectory(directory);
       }
-      long savedEra = in.getLong();
-      ticks.set(in.getLong());
-      latestMark = in.getLong();
+      long savedEra = in.number();
+      ticks.set(in.number());
+      latestMark = in.number();
       marks.readFrom(in);
       era = savedEra;
     } catch (IOException e) {
@@ -175,10 +175,10 @@ public final class Invalidations {
     if (!places.mayHoldAnything()) {
       return;
     }
-    Encoder out = new Encoder(256);
-    out.putLong(era);
-    out.putLong(ticks.get());
-    out.putLong(latestMark);
+    FieldWriter out = new FieldWriter(256);
+    out.number(era);
+    out.number(ticks.get());
+    out.number(latestMark);
     marks.writeTo(out);
     try {
       frames.write(file, out);

@@ -1,11 +1,11 @@
 package dev.layover.internal.cache.stale;
 
 import dev.layover.http.Request;
+import dev.layover.internal.cache.store.CacheReader;
 import dev.layover.internal.cache.store.DamagedException;
-import dev.layover.internal.cache.store.Decoder;
-import dev.layover.internal.cache.store.Encoder;
 import dev.layover.internal.cache.store.Key;
 import dev.layover.internal.cache.store.Places;
+import dev.layover.internal.codec.FieldWriter;
 import dev.layover.internal.http.Urls;
 import dev.layover.internal.route.UrlPattern;
 import java.util.Collection;
@@ -180,53 +180,53 @@ final class Marks {
     }
   }
 
-  void writeTo(Encoder out) {
-    out.putLong(everything);
-    out.putLong(everythingTagged);
-    out.putInt(byPlace.size());
+  void writeTo(FieldWriter out) {
+    out.number(everything);
+    out.number(everythingTagged);
+    out.number(byPlace.size());
     byPlace.forEach(
         (place, tick) -> {
-          out.putInt(place);
-          out.putLong(tick);
+          out.number(place);
+          out.number(tick);
         });
-    out.putInt(byArea.size());
+    out.number(byArea.size());
     byArea.forEach(
         (area, tick) -> {
-          out.putString(area);
-          out.putLong(tick);
+          out.text(area);
+          out.number(tick);
         });
-    out.putInt(count);
+    out.number(count);
     marks.forEach((anchor, filed) -> filed.values().forEach(mark -> write(anchor, mark, out)));
   }
 
-  private static void write(Anchor anchor, Mark mark, Encoder out) {
-    out.putString(anchor.kind().name());
-    out.putBoolean(anchor.user() != null);
+  private static void write(Anchor anchor, Mark mark, FieldWriter out) {
+    out.text(anchor.kind().name());
+    out.flag(anchor.user() != null);
     if (anchor.user() != null) {
-      out.putString(anchor.user());
+      out.text(anchor.user());
     }
-    out.putString(anchor.name());
-    out.putString(mark.text);
-    out.putBoolean(mark.place != null);
+    out.text(anchor.name());
+    out.text(mark.text);
+    out.flag(mark.place != null);
     if (mark.place != null) {
-      out.putInt(mark.place);
+      out.number(mark.place);
     }
-    out.putLong(mark.tick);
+    out.number(mark.tick);
   }
 
-  void readFrom(Decoder in) throws DamagedException {
-    everything = in.getLong();
-    everythingTagged = in.getLong();
-    for (int left = in.getCount(); left > 0; left--) {
-      byPlace.put(in.getInt(), in.getLong());
+  void readFrom(CacheReader in) throws DamagedException {
+    everything = in.number();
+    everythingTagged = in.number();
+    for (int left = in.count(); left > 0; left--) {
+      byPlace.put(in.integer(), in.number());
     }
-    for (int left = in.getCount(); left > 0; left--) {
-      byArea.put(in.getString(), in.getLong());
+    for (int left = in.count(); left > 0; left--) {
+      byArea.put(in.text(), in.number());
     }
-    for (int left = in.getCount(); left > 0; left--) {
-      Kind kind = Kind.valueOf(in.getString());
-      Anchor anchor = new Anchor(kind, in.getBoolean() ? in.getString() : null, in.getString());
-      add(anchor, in.getString(), in.getBoolean() ? in.getInt() : null, in.getLong());
+    for (int left = in.count(); left > 0; left--) {
+      Kind kind = Kind.valueOf(in.text());
+      Anchor anchor = new Anchor(kind, in.flag() ? in.text() : null, in.text());
+      add(anchor, in.text(), in.flag() ? in.integer() : null, in.number());
     }
   }
 }

@@ -19,7 +19,8 @@ import org.slf4j.LoggerFactory;
  */
 public final class EntryStore {
   private static final Logger LOG = LoggerFactory.getLogger(EntryStore.class);
-  private static final long MEMORY_BYTES = 16L << 20;
+  private static final long MEMORY_BYTES =
+      Math.min(16L << 20, Runtime.getRuntime().maxMemory() / 16);
   private static final int MAX_VARIANTS = 16;
 
   private final long maxBytes;

@@ -2,6 +2,7 @@ package dev.layover.internal.cache.store;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.layover.internal.codec.FieldWriter;
 import dev.layover.internal.crypto.Sealer;
 import dev.layover.internal.disk.Disk;
 import dev.layover.internal.disk.DiskFile;
@@ -35,9 +36,9 @@ public final class Frames {
     this.format = (context + VERSION + sealer.isEncrypting()).hashCode();
   }
 
-  byte[] wrap(Encoder record) {
-    byte[] payload = record.array();
-    int length = record.length();
+  byte[] wrap(FieldWriter record) {
+    byte[] payload = record.view().array();
+    int length = record.view().limit();
     if (sealer.isEncrypting()) {
       payload = sealer.seal(Arrays.copyOf(payload, length), context);
       length = payload.length;
@@ -49,7 +50,7 @@ public final class Frames {
         .array();
   }
 
-  Decoder unwrap(byte[] frame) throws DamagedException {
+  CacheReader unwrap(byte[] frame) throws DamagedException {
     ByteBuffer header = ByteBuffer.wrap(frame);
     int length = frame.length - HEADER_BYTES;
     if (length < 0
@@ -58,11 +59,11 @@ public final class Frames {
       throw new DamagedException("A record does not match its checksum", null);
     }
     if (!sealer.isEncrypting()) {
-      return new Decoder(frame, HEADER_BYTES);
+      return new CacheReader(frame, HEADER_BYTES);
     }
     try {
       byte[] sealed = Arrays.copyOfRange(frame, HEADER_BYTES, frame.length);
-      return new Decoder(sealer.open(sealed, context), 0);
+      return new CacheReader(sealer.open(sealed, context), 0);
     } catch (IOException e) {
       throw new DamagedException("A record was written with another key", e);
     }
@@ -75,7 +76,7 @@ public final class Frames {
   }
 
   /** Reads a file that is one frame. */
-  public Decoder read(Path path) throws IOException {
+  public CacheReader read(Path path) throws IOException {
     try (DiskFile file = disk.openToRead(path)) {
       long size = file.size();
       byte[] frame = new byte[size > MAX_FILE_BYTES ? 0 : (int) size];
@@ -85,7 +86,7 @@ public final class Frames {
   }
 
   /** Replaces a file with one frame, atomically. Syncing the directory is left to the caller. */
-  public void write(Path path, Encoder record) throws IOException {
+  public void write(Path path, FieldWriter record) throws IOException {
     byte[] frame = wrap(record);
     Path temporary = path.resolveSibling(path.getFileName() + ".new");
     disk.createDirectories(requireNonNull(path.getParent()));

@@ -1,6 +1,7 @@
 package dev.layover.internal.cache.store;
 
 import dev.layover.http.Body;
+import dev.layover.internal.codec.FieldWriter;
 import java.io.ByteArrayInputStream;
 import java.io.InputStream;
 import java.util.Arrays;
@@ -50,7 +51,7 @@ public final class InlineContent implements Content {
     return Body.of(length, () -> open(0, length));
   }
 
-  void writeTo(Encoder out) {
-    out.putBytes(array, offset, length);
+  void writeTo(FieldWriter out) {
+    out.bytes(array, offset, length);
   }
 }

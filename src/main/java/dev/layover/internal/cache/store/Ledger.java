@@ -2,6 +2,7 @@ package dev.layover.internal.cache.store;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.layover.internal.codec.FieldWriter;
 import dev.layover.internal.crypto.Sealer;
 import dev.layover.internal.disk.Disk;
 import java.io.Closeable;
@@ -73,9 +74,9 @@ final class Ledger {
 
   private long readSnapshot() throws IOException {
     try {
-      Decoder in = snapshots.read(snapshot());
-      long position = in.getLong();
-      for (int left = in.getCount(); left > 0; left--) {
+      CacheReader in = snapshots.read(snapshot());
+      long position = in.number();
+      for (int left = in.count(); left > 0; left--) {
         index.add(new Slot(in));
       }
       return position;
@@ -87,13 +88,13 @@ final class Ledger {
   }
 
   private void replay(long position, byte[] frame) throws DamagedException {
-    Decoder in = records.unwrap(frame);
-    if (in.getBoolean()) {
+    CacheReader in = records.unwrap(frame);
+    if (in.flag()) {
       Slot slot = new Slot(EntryFormat.read(in, files), frame.length);
       slot.position = position;
       index.add(slot);
     } else {
-      Slot removed = index.find(in.getLong(), in.getLong());
+      Slot removed = index.find(in.number(), in.number());
       if (removed != null) {
         index.remove(removed);
       }
@@ -104,8 +105,8 @@ final class Ledger {
 
   byte[] frameOf(Entry entry) {
     int inline = entry.content() instanceof InlineContent ? (int) entry.content().length() : 0;
-    Encoder out = new Encoder(inline + 768);
-    out.putBoolean(true);
+    FieldWriter out = new FieldWriter(inline + 768);
+    out.flag(true);
     EntryFormat.write(entry, out);
     return records.wrap(out);
   }
@@ -115,8 +116,8 @@ final class Ledger {
     while (true) {
       long position = slot.position;
       try {
-        Decoder in = records.unwrap(log.read(position, slot.recordBytes));
-        if (!in.getBoolean()) {
+        CacheReader in = records.unwrap(log.read(position, slot.recordBytes));
+        if (!in.flag()) {
           throw new DamagedException("A record is not an entry", null);
         }
         return EntryFormat.read(in, files);
@@ -136,10 +137,10 @@ final class Ledger {
   }
 
   void appendRemoval(Slot slot) {
-    Encoder out = new Encoder(17);
-    out.putBoolean(false);
-    out.putLong(slot.key);
-    out.putLong(slot.variant);
+    FieldWriter out = new FieldWriter(17);
+    out.flag(false);
+    out.number(slot.key);
+    out.number(slot.variant);
     try {
       append(records.wrap(out));
     } catch (IOException e) {
@@ -262,11 +263,11 @@ final class Ledger {
   }
 
   private void writeSnapshot() throws IOException {
-    Encoder out;
+    FieldWriter out;
     synchronized (index) {
-      out = new Encoder(12 + index.count() * Slot.ENCODED_BYTES);
-      out.putLong(log.end());
-      out.putInt(index.count());
+      out = new FieldWriter(12 + index.count() * Slot.USUAL_ENCODED_BYTES);
+      out.number(log.end());
+      out.number(index.count());
       index.slots().forEach(slot -> slot.writeTo(out));
       bytesSinceSnapshot = 0;
       needsSnapshot = false;

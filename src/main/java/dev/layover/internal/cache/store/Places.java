@@ -2,16 +2,16 @@ package dev.layover.internal.cache.store;
 
 import dev.layover.internal.http.Urls;
 import java.util.List;
-import java.util.Map;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
+import org.eclipse.collections.impl.map.mutable.primitive.IntIntHashMap;
 
 /**
  * Counts what is stored or being fetched at each path, so that invalidating a path where nothing is
  * costs one lookup. A place is the hash of a decoded path.
  */
 public final class Places {
-  private final Map<Integer, Integer> counts = new ConcurrentHashMap<>();
+  // Unboxed, because there is one for nearly every entry.
+  private final IntIntHashMap counts = new IntIntHashMap();
   private final AtomicInteger loading = new AtomicInteger();
 
   public static int of(String path) {
@@ -25,12 +25,14 @@ public final class Places {
     return (int) Key.mix(0, segments.isEmpty() ? "" : "/" + String.join("/", segments));
   }
 
-  public void add(int place) {
-    counts.merge(place, 1, Integer::sum);
+  public synchronized void add(int place) {
+    counts.addToValue(place, 1);
   }
 
-  public void remove(int place) {
-    counts.computeIfPresent(place, (key, count) -> count == 1 ? null : count - 1);
+  public synchronized void remove(int place) {
+    if (counts.addToValue(place, -1) <= 0) {
+      counts.removeKey(place);
+    }
   }
 
   /** Until the matching {@link #endLoading}, any place may hold something. */
@@ -43,18 +45,18 @@ public final class Places {
   }
 
   public boolean mayHold(int place) {
-    return loading.get() > 0 || counts.containsKey(place);
+    return loading.get() > 0 || count(place) > 0;
   }
 
-  public int count(int place) {
-    return counts.getOrDefault(place, 0);
+  public synchronized int count(int place) {
+    return counts.get(place);
   }
 
   public boolean mayHoldAnything() {
-    return loading.get() > 0 || !counts.isEmpty();
+    return loading.get() > 0 || size() > 0;
   }
 
-  public int size() {
+  public synchronized int size() {
     return counts.size();
   }
 }

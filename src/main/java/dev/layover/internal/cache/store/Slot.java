@@ -1,10 +1,11 @@
 package dev.layover.internal.cache.store;
 
+import dev.layover.internal.codec.FieldWriter;
 import org.jspecify.annotations.Nullable;
 
 /** What the heap holds for every entry: where its record is, and how useful it has been. */
 final class Slot {
-  static final int ENCODED_BYTES = 64;
+  static final int USUAL_ENCODED_BYTES = 48;
   static final long NO_FILE = 0;
 
   // Makes the size limit a limit on the number of slots too.
@@ -41,30 +42,30 @@ final class Slot {
     this.recordBytes = recordBytes;
   }
 
-  Slot(Decoder in) throws DamagedException {
-    key = in.getLong();
-    variant = in.getLong();
-    tick = in.getLong();
-    fileId = in.getLong();
-    fileBytes = in.getLong();
-    position = in.getLong();
-    place = in.getInt();
-    user = in.getInt();
-    recordBytes = in.getInt();
-    uses = in.getInt();
+  Slot(CacheReader in) throws DamagedException {
+    key = in.number();
+    variant = in.number();
+    tick = in.number();
+    fileId = in.number();
+    fileBytes = in.number();
+    position = in.number();
+    place = in.integer();
+    user = in.integer();
+    recordBytes = in.integer();
+    uses = in.integer();
   }
 
-  void writeTo(Encoder out) {
-    out.putLong(key);
-    out.putLong(variant);
-    out.putLong(tick);
-    out.putLong(fileId);
-    out.putLong(fileBytes);
-    out.putLong(position);
-    out.putInt(place);
-    out.putInt(user);
-    out.putInt(recordBytes);
-    out.putInt(uses);
+  void writeTo(FieldWriter out) {
+    out.number(key);
+    out.number(variant);
+    out.number(tick);
+    out.number(fileId);
+    out.number(fileBytes);
+    out.number(position);
+    out.number(place);
+    out.number(user);
+    out.number(recordBytes);
+    out.number(uses);
   }
 
   long bytes() {

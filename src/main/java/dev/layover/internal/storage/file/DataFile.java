@@ -2,18 +2,17 @@ package dev.layover.internal.storage.file;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.layover.internal.codec.FieldWriter;
 import dev.layover.internal.disk.Disk;
 import dev.layover.internal.disk.DiskFile;
 import dev.layover.internal.storage.queue.Chore;
 import dev.layover.internal.storage.queue.CorruptionException;
-import dev.layover.internal.storage.queue.Decoder;
-import dev.layover.internal.storage.queue.Encoder;
 import dev.layover.internal.storage.queue.Keys;
 import dev.layover.internal.storage.queue.Table;
+import dev.layover.internal.storage.queue.TableReader;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -36,9 +35,6 @@ final class DataFile implements Table.Writable, Closeable {
   private final byte[] header = new byte[HEADER];
   private long valueBytes;
   private @Nullable Loaded loaded;
-
-  // A delivery reads its write three times: to claim it, to send it and to settle it.
-  private Map.@Nullable Entry<String, byte[]> lastRead;
 
   private record Loaded(Records records, Tree tree) {}
 
@@ -132,15 +128,9 @@ final class DataFile implements Table.Writable, Closeable {
 
   @Override
   public byte @Nullable [] get(String key) throws IOException {
-    if (lastRead != null && lastRead.getKey().equals(key)) {
-      return lastRead.getValue();
-    }
+
     byte[] stored = isBlank() ? null : load().tree().get(key);
-    if (stored == null || !Keys.isPrimary(key)) {
-      return stored;
-    }
-    lastRead = Map.entry(key, readChunks(key, stored));
-    return lastRead.getValue();
+    return stored == null || !Keys.isPrimary(key) ? stored : readChunks(key, stored);
   }
 
   @Override
@@ -151,7 +141,7 @@ final class DataFile implements Table.Writable, Closeable {
 
   @Override
   public void put(String key, byte[] value) throws IOException {
-    lastRead = null;
+
     Tree tree = load().tree();
     if (Keys.isPrimary(key)) {
       deleteChunks(tree.get(key));
@@ -164,7 +154,7 @@ final class DataFile implements Table.Writable, Closeable {
 
   @Override
   public void delete(String key) throws IOException {
-    lastRead = null;
+
     byte[] stored = isBlank() ? null : load().tree().remove(key);
     if (Keys.isPrimary(key)) {
       deleteChunks(stored);
@@ -175,7 +165,7 @@ final class DataFile implements Table.Writable, Closeable {
   private byte[] writeChunks(String key, byte[] value) throws IOException {
     int count = Math.max(1, (value.length + Chunk.MAX_BYTES - 1) / Chunk.MAX_BYTES);
     int checksum = Chunk.checksum(key, value);
-    Encoder ids = new Encoder(24);
+    FieldWriter ids = new FieldWriter(24);
     ids.number(count);
     for (int i = 0; i < count; i++) {
       byte[] record = new Chunk(key, checksum, value.length, i * Chunk.MAX_BYTES).encode(value);
@@ -186,7 +176,7 @@ final class DataFile implements Table.Writable, Closeable {
   }
 
   private byte[] readChunks(String key, byte[] stored) throws IOException {
-    Decoder ids = new Decoder(stored);
+    TableReader ids = new TableReader(stored);
     int count = ids.count();
     byte[] value = new byte[0];
     int checksum = 0;
@@ -212,7 +202,7 @@ final class DataFile implements Table.Writable, Closeable {
 
   private void deleteChunks(byte @Nullable [] stored) throws IOException {
     if (stored != null) {
-      Decoder ids = new Decoder(stored);
+      TableReader ids = new TableReader(stored);
       for (int left = ids.count(); left > 0; left--) {
         valueBytes -= load().records().deleteStamped(ids.number()) + BYTES_PER_RECORD;
       }

@@ -1,9 +1,9 @@
 package dev.layover.internal.storage.file;
 
-import dev.layover.internal.storage.queue.Decoder;
+import dev.layover.internal.codec.FieldWriter;
 import dev.layover.internal.storage.queue.Delta;
-import dev.layover.internal.storage.queue.Encoder;
 import dev.layover.internal.storage.queue.Table;
+import dev.layover.internal.storage.queue.TableReader;
 import java.io.IOException;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -34,12 +34,12 @@ record Frame(long generation, int offset, int size, int synced, boolean isLast) 
     for (Map.Entry<String, byte[]> change : batch.changes()) {
       expected += change.getKey().length() + change.getValue().length + 8;
     }
-    Encoder out = new Encoder(expected);
+    FieldWriter out = new FieldWriter(expected);
     out.skip(HEADER);
     out.number(batch.changes().size());
     for (Map.Entry<String, byte[]> change : batch.changes()) {
       boolean deletes = Delta.isDeletion(change.getValue());
-      out.text(change.getKey());
+      out.latin1(change.getKey());
       out.flag(deletes);
       if (!deletes) {
         out.bytes(change.getValue());
@@ -94,9 +94,9 @@ record Frame(long generation, int offset, int size, int synced, boolean isLast) 
     if (size == HEADER) {
       return;
     }
-    Decoder in = new Decoder(log, offset + HEADER, end());
+    TableReader in = new TableReader(log, offset + HEADER, end());
     for (int left = in.count(); left > 0; left--) {
-      String key = in.text();
+      String key = in.latin1();
       if (in.flag()) {
         table.delete(key);
       } else {

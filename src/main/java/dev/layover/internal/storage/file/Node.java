@@ -1,8 +1,8 @@
 package dev.layover.internal.storage.file;
 
+import dev.layover.internal.codec.FieldWriter;
 import dev.layover.internal.storage.queue.CorruptionException;
-import dev.layover.internal.storage.queue.Decoder;
-import dev.layover.internal.storage.queue.Encoder;
+import dev.layover.internal.storage.queue.TableReader;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -43,7 +43,7 @@ final class Node {
   }
 
   long child(int index) throws CorruptionException {
-    return new Decoder(values.get(index)).number();
+    return new TableReader(values.get(index)).number();
   }
 
   void insert(int index, String key, byte[] value) {
@@ -70,7 +70,7 @@ final class Node {
   }
 
   byte[] encode() {
-    Encoder out = new Encoder(Math.max(storedBytes + 16, SIZE_STEP));
+    FieldWriter out = new FieldWriter(Math.max(storedBytes + 16, SIZE_STEP));
     out.flag(isLeaf);
     out.number(size());
     String previous = "";
@@ -82,7 +82,7 @@ final class Node {
         shared++;
       }
       out.number(shared);
-      out.text(key.substring(shared));
+      out.latin1(key.substring(shared));
       out.bytes(values.get(i));
       previous = key;
     }
@@ -90,13 +90,13 @@ final class Node {
   }
 
   static Node decode(long id, byte[] record) throws CorruptionException {
-    Decoder in = new Decoder(record);
+    TableReader in = new TableReader(record);
     Node node = new Node(in.flag());
     node.id = id;
     node.storedBytes = record.length;
     String key = "";
     for (int left = in.count(); left > 0; left--) {
-      key = key.substring(0, in.upTo(key.length())).concat(in.text());
+      key = key.substring(0, in.upTo(key.length())).concat(in.latin1());
       node.insert(node.size(), key, in.bytes());
     }
     if (!node.isLeaf && (node.keys.isEmpty() || !node.keys.get(0).isEmpty())) {

@@ -1,6 +1,6 @@
 package dev.layover.internal.storage.file;
 
-import dev.layover.internal.storage.queue.Encoder;
+import dev.layover.internal.codec.FieldWriter;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
@@ -91,8 +91,8 @@ final class Tree {
     Split split = put(load(root), key, value);
     if (split != null) {
       Node top = new Node(false);
-      top.insert(0, "", Encoder.of(root));
-      top.insert(1, split.separator(), Encoder.of(split.right()));
+      top.insert(0, "", FieldWriter.of(root));
+      top.insert(1, split.separator(), FieldWriter.of(split.right()));
       root = create(top);
     }
     flushIfFull();
@@ -114,7 +114,7 @@ final class Tree {
       if (below == null) {
         return null;
       }
-      node.insert(index, below.separator(), Encoder.of(below.right()));
+      node.insert(index, below.separator(), FieldWriter.of(below.right()));
     }
     changed.put(node.id, node);
     if (node.size() <= maxKeys) {

@@ -63,6 +63,10 @@ final class Commit {
     }
   }
 
+  int size() {
+    return changes.size();
+  }
+
   List<StoredBody> bodies() {
     return bodies;
   }
@@ -126,7 +130,12 @@ final class Commit {
       Leases.@Nullable Held own,
       Effect effect)
       throws IOException {
-    Entry entry = Entry.find(from.batch, id);
+    Entry entry = own == null ? null : leases.asClaimed(own.sequence());
+    if (own != null && entry != null && entry.id().equals(id)) {
+      leases.mayChange(own);
+    } else {
+      entry = Entry.find(from.batch, id);
+    }
     if (entry == null) {
       throw new StaleChangeException("Write " + id + " is no longer stored");
     }

@@ -1,5 +1,6 @@
 package dev.layover.internal.storage.queue;
 
+import dev.layover.internal.codec.FieldWriter;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 
@@ -58,7 +59,7 @@ final class Counters {
   }
 
   byte[] encode() {
-    Encoder out = new Encoder(96);
+    FieldWriter out = new FieldWriter(96);
     out.number(nextSequence);
     out.number(waiting);
     out.number(dead);
@@ -81,7 +82,7 @@ final class Counters {
     if (value == null) {
       return null;
     }
-    Decoder in = new Decoder(value);
+    TableReader in = new TableReader(value);
     Counters counters = new Counters();
     counters.nextSequence = in.number();
     counters.waiting = in.number();

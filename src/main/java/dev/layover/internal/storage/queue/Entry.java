@@ -1,5 +1,6 @@
 package dev.layover.internal.storage.queue;
 
+import dev.layover.internal.codec.FieldWriter;
 import dev.layover.store.Lane;
 import dev.layover.store.StoredWrite.State;
 import java.io.IOException;
@@ -36,7 +37,7 @@ record Entry(
 
   static @Nullable Entry find(Table table, String id) throws IOException {
     byte[] sequence = table.get(Keys.id(id));
-    return sequence == null ? null : require(table, new Decoder(sequence).number());
+    return sequence == null ? null : require(table, new TableReader(sequence).number());
   }
 
   static Entry require(Table table, long sequence) throws IOException {
@@ -61,15 +62,16 @@ record Entry(
   }
 
   byte[] encode() {
-    Encoder out = new Encoder(192 + lane.key().length() + record.length + body.inline().length);
-    out.text(id);
+    FieldWriter out =
+        new FieldWriter(192 + lane.key().length() + record.length + body.inline().length);
+    out.latin1(id);
     out.number(sequence);
     out.number(version);
     encodeLane(out, lane);
     out.flag(isWaiting());
     out.number(labels.size());
     for (String label : labels) {
-      out.text(label);
+      out.latin1(label);
     }
     out.bytes(record);
     out.number(due);
@@ -84,15 +86,15 @@ record Entry(
   }
 
   static Entry decode(byte[] value) throws CorruptionException {
-    Decoder in = new Decoder(value);
-    String id = in.text();
+    TableReader in = new TableReader(value);
+    String id = in.latin1();
     long sequence = in.number();
     long version = in.number();
     Lane lane = decodeLane(in);
     State state = in.flag() ? State.WAITING : State.DEAD;
     List<String> labels = new ArrayList<>();
     for (int left = in.count(); left > 0; left--) {
-      labels.add(in.text());
+      labels.add(in.latin1());
     }
     byte[] record = in.bytes();
     long due = in.number();
@@ -104,13 +106,13 @@ record Entry(
     return new Entry(id, sequence, version, lane, state, labelSet, record, due, bodyVersion, body);
   }
 
-  static void encodeLane(Encoder out, Lane lane) {
-    out.text(lane.key());
+  static void encodeLane(FieldWriter out, Lane lane) {
+    out.latin1(lane.key());
     out.number(Integer.toUnsignedLong(lane.priority()));
     out.flag(lane.ordered());
   }
 
-  static Lane decodeLane(Decoder in) throws CorruptionException {
-    return new Lane(in.text(), (int) in.number(), in.flag());
+  static Lane decodeLane(TableReader in) throws CorruptionException {
+    return new Lane(in.latin1(), (int) in.number(), in.flag());
   }
 }

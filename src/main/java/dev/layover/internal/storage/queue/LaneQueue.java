@@ -48,7 +48,7 @@ final class LaneQueue implements Comparable<LaneQueue> {
       long sequence = Keys.lastNumber(key);
       floor = key;
       if (lane.ordered()) {
-        offer = new Offer(sequence, new Decoder(table.require(key)).number());
+        offer = new Offer(sequence, new TableReader(table.require(key)).number());
       } else if (leased.test(sequence)) {
         floor = key.concat("\0");
       } else {
@@ -65,6 +65,13 @@ final class LaneQueue implements Comparable<LaneQueue> {
       throw new CorruptionException("a lane has lost its writes");
     }
     return Entry.require(table, Keys.lastNumber(key));
+  }
+
+  /** Notes that a key has gone, so that the next look can start behind it. */
+  void passOver(@Nullable String key) {
+    if (floor.equals(key)) {
+      floor = floor.concat("\0");
+    }
   }
 
   /** Forgets the offer, and looks for the next one no later than {@code key}. */

@@ -1,5 +1,6 @@
 package dev.layover.internal.storage.queue;
 
+import dev.layover.internal.codec.FieldWriter;
 import dev.layover.store.Lane;
 import java.io.IOException;
 import java.util.Map;
@@ -19,7 +20,7 @@ final class Lanes {
   static Lanes read(Table table) throws IOException {
     Lanes lanes = new Lanes();
     for (String key = table.first(Keys.LANES); key != null; key = table.after(Keys.LANES, key)) {
-      Decoder in = new Decoder(table.require(key));
+      TableReader in = new TableReader(table.require(key));
       lanes.resize(
           new LaneQueue(Entry.decodeLane(in), Keys.lastNumber(key)), in.number(), Receipt.DURABLE);
     }
@@ -31,7 +32,7 @@ final class Lanes {
       batch.delete(Keys.lane(queue.number));
       return;
     }
-    Encoder out = new Encoder(32 + queue.lane.key().length());
+    FieldWriter out = new FieldWriter(32 + queue.lane.key().length());
     Entry.encodeLane(out, queue.lane);
     out.number(waiting);
     batch.put(Keys.lane(queue.number), out.toBytes());

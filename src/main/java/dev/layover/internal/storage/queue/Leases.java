@@ -32,6 +32,8 @@ final class Leases {
 
   private final Map<Long, Held> bySequence = new HashMap<>();
   private final Map<String, Integer> countByLane = new HashMap<>();
+  // Spares a delivery reading its write again to send it, and once more to settle it.
+  private final Map<Long, Entry> asClaimed = new HashMap<>();
   private final Set<Long> revoked = new HashSet<>();
   private final Deque<Claim> unsynced = new ArrayDeque<>();
 
@@ -52,6 +54,19 @@ final class Leases {
     return bySequence.get(sequence);
   }
 
+  /** Returns a leased write, unless the table may have changed it since the claim. */
+  @Nullable Entry asClaimed(long sequence) {
+    return asClaimed.get(sequence);
+  }
+
+  void mayChange(Held held) {
+    asClaimed.remove(held.sequence());
+  }
+
+  void allMayHaveChanged() {
+    asClaimed.clear();
+  }
+
   boolean covers(long sequence) {
     return bySequence.containsKey(sequence);
   }
@@ -69,7 +84,8 @@ final class Leases {
   }
 
   /** Starts a lease and returns how many claims are not yet durable. */
-  int start(Held held, Receipt receipt) {
+  int start(Held held, Entry entry, Receipt receipt) {
+    asClaimed.put(held.sequence(), entry);
     bySequence.put(held.sequence(), held);
     countByLane.merge(held.lane().key(), 1, Integer::sum);
     while (!unsynced.isEmpty() && unsynced.getFirst().receipt().isDurable()) {
@@ -86,6 +102,7 @@ final class Leases {
       return false;
     }
     bySequence.remove(held.sequence());
+    mayChange(held);
     revoked.remove(held.token());
     countByLane.computeIfPresent(held.lane().key(), (lane, count) -> count > 1 ? count - 1 : null);
     return true;

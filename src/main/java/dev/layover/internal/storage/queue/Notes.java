@@ -1,5 +1,6 @@
 package dev.layover.internal.storage.queue;
 
+import dev.layover.internal.codec.FieldWriter;
 import dev.layover.store.Note;
 import dev.layover.store.Note.Kind;
 import dev.layover.store.StoreContext;
@@ -15,6 +16,7 @@ import org.jspecify.annotations.Nullable;
 final class Notes {
   private static final List<Kind> KINDS = List.of(Kind.OUTCOME, Kind.MAPPING, Kind.SETTING);
   private static final int MAX_EXPIRED_PER_BATCH = 256;
+  private static final int MAX_EXTRA_BYTES = 16 * 1024;
 
   private Notes() {}
 
@@ -26,7 +28,7 @@ final class Notes {
    */
   record Stored(int kind, long order, long storedAt, byte[] value) {
     static Stored decode(byte[] bytes) throws CorruptionException {
-      Decoder in = new Decoder(bytes);
+      TableReader in = new TableReader(bytes);
       return new Stored(in.upTo(KINDS.size() - 1), in.number(), in.number(), in.bytes());
     }
 
@@ -56,7 +58,7 @@ final class Notes {
     remove(batch, counters, note.key());
     Stored stored =
         new Stored(KINDS.indexOf(note.kind()), counters.nextNote, counters.clock, note.value());
-    Encoder out = new Encoder(48 + note.value().length);
+    FieldWriter out = new FieldWriter(48 + note.value().length);
     out.number(stored.kind());
     out.number(stored.order());
     out.number(stored.storedAt());
@@ -92,27 +94,42 @@ final class Notes {
     }
   }
 
+  static boolean areOverSize(Counters counters, StoreContext limits) {
+    for (int kind = 0; kind < Counters.AGEING_KINDS; kind++) {
+      if (counters.noteBytes[kind] > limits.noteBytes(KINDS.get(kind))) {
+        return true;
+      }
+    }
+    return false;
+  }
+
   /** Drops what is past the limits, and returns whether expired notes are left for later. */
   static boolean trim(Delta batch, Counters counters, StoreContext limits) throws IOException {
     int expired = 0;
     for (int kind = 0; kind < Counters.AGEING_KINDS; kind++) {
       String index = Keys.byAge(kind);
+      long goal = limits.noteBytes(KINDS.get(kind));
+      if (counters.noteBytes[kind] > goal) {
+        // A little more than it must, since many notes go for much less each than one does.
+        goal -= Math.min(goal / 256, MAX_EXTRA_BYTES);
+      }
       while (counters.noteBytes[kind] > 0) {
         String oldest = batch.ceiling(index, Keys.with(index, counters.oldestNote[kind]));
         if (oldest == null) {
           break;
         }
         counters.oldestNote[kind] = Keys.lastNumber(oldest);
-        Decoder in = new Decoder(batch.require(oldest));
+        TableReader in = new TableReader(batch.require(oldest));
         long storedAt = in.number();
-        if (counters.noteBytes[kind] <= limits.noteBytes(KINDS.get(kind))
+        if (counters.noteBytes[kind] <= goal
             && (!isExpired(kind, storedAt, counters.clock, limits)
                 || ++expired > MAX_EXPIRED_PER_BATCH)) {
           break;
         }
         long size = in.number();
-        String key = in.text();
+        String key = in.latin1();
         batch.delete(oldest);
+        counters.oldestNote[kind]++;
         if (!isLabel(batch, key)) {
           batch.delete(Keys.note(key));
           counters.noteBytes[kind] -= size;
@@ -123,10 +140,10 @@ final class Notes {
   }
 
   private static void index(Delta batch, Counters counters, String key, Stored note) {
-    Encoder out = new Encoder(32 + key.length());
+    FieldWriter out = new FieldWriter(32 + key.length());
     out.number(note.storedAt());
     out.number((long) key.length() + note.value().length);
-    out.text(key);
+    out.latin1(key);
     batch.put(note.ageKey(), out.toBytes());
     counters.oldestNote[note.kind()] = Math.min(counters.oldestNote[note.kind()], note.order());
   }

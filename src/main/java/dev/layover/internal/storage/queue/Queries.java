@@ -32,7 +32,8 @@ final class Queries {
   }
 
   StoredBody body(StoredWrite write) throws IOException {
-    Entry entry = Entry.find(table, write.sequence());
+    Entry claimed = state.leases.asClaimed(write.sequence());
+    Entry entry = claimed != null ? claimed : Entry.find(table, write.sequence());
     if (entry == null || !entry.id().equals(write.id()) || entry.bodyVersion() > write.version()) {
       throw new StaleChangeException("The body of write " + write.id() + " is no longer stored");
     }

@@ -9,7 +9,6 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.Deque;
 import java.util.List;
 import java.util.Optional;
@@ -27,6 +26,8 @@ import org.jspecify.annotations.Nullable;
  */
 final class QueueState {
   private static final int MARKS_PER_BATCH = 4096;
+  // Readers skip an expired note, so dropping it can wait this long.
+  private static final long EXPIRY_MICROS = 1_000_000;
 
   /** A result that may be given to the caller once its receipt is durable. */
   record Pending<T>(T result, Receipt receipt) {}
@@ -49,6 +50,7 @@ final class QueueState {
   private boolean started;
   private long clockAtStart;
   private long nanosAtStart;
+  private long notesExpireAt;
   private long lastToken = ThreadLocalRandom.current().nextLong();
   private Receipt latest = Receipt.DURABLE;
 
@@ -82,6 +84,7 @@ final class QueueState {
       return;
     }
     loaded = false;
+    leases.allMayHaveChanged();
     storage.open();
     Counters stored = Counters.read(storage);
     long nextSequence = counters.nextSequence;
@@ -171,10 +174,12 @@ final class QueueState {
     if (settles && own != null && !own.wasInDoubt()) {
       transaction.batch.delete(Keys.doubt(own.sequence()));
     }
-    if (!Arrays.equals(transaction.counters.noteBytes, counters.noteBytes)
-        || effect.reorders
-        || effect.changesLeased) {
-      Notes.trim(transaction.batch, transaction.counters, context);
+    boolean onlyAdds = effect.sequences.size() == commit.size();
+    if (!onlyAdds
+        && (transaction.counters.clock >= notesExpireAt
+            || Notes.areOverSize(transaction.counters, context))) {
+      boolean more = Notes.trim(transaction.batch, transaction.counters, context);
+      notesExpireAt = transaction.counters.clock + (more ? 0 : EXPIRY_MICROS);
     }
     boolean grows = adds && lease == null;
     if (grows) {
@@ -243,7 +248,7 @@ final class QueueState {
     transaction.counters.sending = true;
     Receipt receipt = append(transaction, Urgency.BUFFERED, false);
     Leases.Held held = new Leases.Held(entry.sequence(), ++lastToken, entry.lane(), inDoubt);
-    int unsynced = leases.start(held, receipt);
+    int unsynced = leases.start(held, entry, receipt);
     if (first) {
       claimBarrier = receipt;
     }

@@ -96,7 +96,7 @@ public final class Reindex {
     if (indexed == null) {
       return null;
     }
-    long sequence = new Decoder(indexed).number();
+    long sequence = new TableReader(indexed).number();
     return sequence == entry.sequence()
         ? Entry.decode(table.require(Keys.entry(StoredWrite.State.DEAD, sequence)))
         : Entry.require(table, sequence);

@@ -149,7 +149,8 @@ public class TableOutbox implements OutboxStore {
     return Optional.of(lease);
   }
 
-  private void abandon(Lease lease) {
+  @Override
+  public final void abandon(Lease lease) {
     lock.lock();
     try {
       Session open = session;

@@ -1,5 +1,6 @@
 package dev.layover.internal.storage.queue;
 
+import dev.layover.internal.codec.FieldWriter;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -20,6 +21,7 @@ final class Transaction {
     final LaneQueue queue;
     long waiting;
     @Nullable String lowestOffer;
+    @Nullable String erasedOffer;
 
     LaneChange(LaneQueue queue) {
       this.queue = queue;
@@ -40,7 +42,7 @@ final class Transaction {
 
   /** Counts a stored entry in the totals and puts it in every index. */
   void index(Entry entry) {
-    batch.put(Keys.id(entry.id()), Encoder.of(entry.sequence()));
+    batch.put(Keys.id(entry.id()), FieldWriter.of(entry.sequence()));
     for (String label : entry.labels()) {
       batch.put(Keys.with(Keys.label(label), entry.sequence()), Keys.PRESENT);
     }
@@ -57,7 +59,7 @@ final class Transaction {
     counters.waiting++;
     LaneChange change = changeTo(entry);
     change.waiting++;
-    batch.put(sequenceKey(change.queue, entry), Encoder.of(entry.due()));
+    batch.put(sequenceKey(change.queue, entry), FieldWriter.of(entry.due()));
     String offer = change.queue.offerKey(entry);
     if (!change.queue.lane.ordered()) {
       batch.put(offer, Keys.PRESENT);
@@ -87,8 +89,9 @@ final class Transaction {
     LaneChange change = changeTo(entry);
     change.waiting--;
     batch.delete(sequenceKey(change.queue, entry));
+    change.erasedOffer = change.queue.offerKey(entry);
     if (!change.queue.lane.ordered()) {
-      batch.delete(change.queue.offerKey(entry));
+      batch.delete(change.erasedOffer);
     }
   }
 
@@ -117,6 +120,7 @@ final class Transaction {
       if (awaited && change.queue.waiting == 0) {
         change.queue.opening = receipt;
       }
+      change.queue.passOver(change.erasedOffer);
       change.queue.lookAgain(change.lowestOffer);
       lanes.resize(change.queue, change.waiting, receipt);
     }

@@ -1,8 +1,8 @@
 package dev.layover.internal.storage.file;
 
+import dev.layover.internal.codec.FieldWriter;
 import dev.layover.internal.storage.queue.CorruptionException;
 import dev.layover.internal.storage.queue.Delta;
-import dev.layover.internal.storage.queue.Encoder;
 import dev.layover.internal.storage.queue.MemoryStorage;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -50,9 +50,9 @@ public final class FileFuzzing {
 
   public static byte[] nodeSeed() {
     Node node = new Node(false);
-    node.insert(0, "", Encoder.of(1));
-    node.insert(1, "key", Encoder.of(2));
-    node.insert(2, "keys", Encoder.of(3));
+    node.insert(0, "", FieldWriter.of(1));
+    node.insert(1, "key", FieldWriter.of(2));
+    node.insert(2, "keys", FieldWriter.of(3));
     return Arrays.copyOf(node.encode(), 32);
   }
 

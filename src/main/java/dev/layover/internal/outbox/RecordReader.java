@@ -1,0 +1,16 @@
+package dev.layover.internal.outbox;
+
+import dev.layover.internal.codec.FieldReader;
+import dev.layover.store.DamagedWriteException;
+
+/** Reads the record of a write, a lane or a note. One that is malformed costs only its write. */
+final class RecordReader extends FieldReader<DamagedWriteException> {
+  RecordReader(byte[] record) {
+    super(record, 0, record.length);
+  }
+
+  @Override
+  public DamagedWriteException malformed() {
+    return new DamagedWriteException("A stored record is malformed");
+  }
+}
