@@ -26,8 +26,7 @@ final class ColdOpen {
       Load.of(1, WRITES, peers::insertIntoSqlite);
     }
     List<List<Double>> times =
-        Rounds.alternate(
-            1, 7, List.of(inNewJvm("layover", directory), inNewJvm("sqlite", directory)));
+        Rounds.alternate(9, List.of(inNewJvm("layover", directory), inNewJvm("sqlite", directory)));
     Report.title("Open after a clean close, cold JVM, 1,000 waiting");
     Report.ratio("time beside SQLite", times.get(0), times.get(1), "ms", Target.under(2));
   }

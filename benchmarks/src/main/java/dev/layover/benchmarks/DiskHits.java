@@ -19,8 +19,7 @@ final class DiskHits {
   static void run(Library library, Path directory) throws Exception {
     try (Api api = new Api()) {
       List<List<Double>> times =
-          Rounds.alternate(
-              14,
+          Rounds.whenWarm(
               11,
               List.of(
                   filled(api, () -> library.withLayoverIn(directory.resolve("layover"))),

@@ -23,9 +23,8 @@ final class Draining {
               bare.post(api.url("/orders"), "Idempotency-Key", "\"" + UUID.randomUUID() + "\"")
                   .expect(204);
       List<List<Double>> times =
-          Rounds.alternate(
-              12,
-              11,
+          Rounds.whenWarm(
+              15,
               List.of(
                   drain(api, layover, library.with(layover), 1, writes),
                   api.receiving(writes, Rounds.micros(writes, post))));
@@ -39,13 +38,15 @@ final class Draining {
     int each = Rounds.scaled(25);
     for (Library library : Library.values()) {
       try (Api api = new Api(Duration.ofMillis(20));
+          Api instant = new Api();
           Layover layover =
               Layover.builder(directory.resolve(library.name())).concurrency(16).build()) {
         Client client = library.with(layover);
         Rounds.Side<Double> many = drain(api, layover, client, 16, 16 * each);
-        Rounds.alternate(6, 0, List.of(many));
+        // At 20 ms a call, the JIT compiler would take many minutes to see enough of them.
+        Rounds.warm(List.of(drain(instant, layover, client, 16, 16 * Rounds.scaled(200)), many));
         List<List<Double>> times =
-            Rounds.alternate(0, 5, List.of(many, drain(api, layover, client, 1, each)));
+            Rounds.alternate(9, List.of(many, drain(api, layover, client, 1, each)));
         Report.speed(library.title, times.get(0), times.get(1), Target.atLeast(14));
       }
     }

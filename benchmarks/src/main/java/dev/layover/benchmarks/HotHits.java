@@ -74,7 +74,7 @@ public class HotHits {
     for (String cache : List.of("layover-okhttp", "okhttp", "layover-jdk", "methanol")) {
       sides.add(() -> fork(cache, directory));
     }
-    List<List<Double>> times = Rounds.alternate(0, 2, sides);
+    List<List<Double>> times = Rounds.alternate(2, sides);
     Report.title("Cache hit, hot");
     Report.speed("OkHttp, beside its Cache", times.get(0), times.get(1), Target.atLeast(5));
     Report.speed(
@@ -90,7 +90,7 @@ public class HotHits {
             .mode(Mode.AverageTime)
             .timeUnit(TimeUnit.MICROSECONDS)
             .forks(1)
-            .warmupIterations(3)
+            .warmupIterations(15)
             .warmupTime(TimeValue.milliseconds(Rounds.scaled(1000)))
             .measurementIterations(5)
             .measurementTime(TimeValue.milliseconds(Rounds.scaled(200)))

@@ -31,7 +31,7 @@ final class Online {
           sides.add(api.receiving(CALLS, Rounds.micros(CALLS, call.apply(client))));
         }
       }
-      List<List<Double>> times = Rounds.alternate(100, 41, sides);
+      List<List<Double>> times = Rounds.whenWarm(101, sides);
       Report.title("Online, beside the bare client, " + library.title);
       Report.speed("write", times.get(0), times.get(1), Target.atLeast(0.95));
       Report.speed("read that is stored", times.get(2), times.get(3), Target.atLeast(0.85));

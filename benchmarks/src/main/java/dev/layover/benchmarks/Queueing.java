@@ -20,8 +20,7 @@ final class Queueing {
               offlinePost(api, forOkHttp, Library.OKHTTP), offlinePost(api, forJdk, Library.JDK));
       // The threads first: they warm the JVM up the faster.
       List<List<Load>> many =
-          Rounds.alternate(
-              4,
+          Rounds.whenWarm(
               9,
               List.of(
                   load(16, 600, ours.get(0)),
@@ -30,8 +29,7 @@ final class Queueing {
                   load(16, 80, peers::insertIntoSqlite),
                   load(16, 60, peers::appendAndSync)));
       List<List<Load>> one =
-          Rounds.alternate(
-              1,
+          Rounds.whenWarm(
               9,
               List.of(
                   load(1, 1500, ours.get(0)),

@@ -19,18 +19,26 @@ final class Rounds {
     return SMOKE ? Math.max(1, count / 100) : count;
   }
 
-  /** Returns each side's results, without the warm-up rounds. The side to go first rotates. */
-  static <T> List<List<T>> alternate(int warmUps, int rounds, List<? extends Side<T>> sides)
-      throws Exception {
+  /** Like {@link #alternate}, after running the sides for as long as a {@link WarmUp} lasts. */
+  static <T> List<List<T>> whenWarm(int rounds, List<? extends Side<T>> sides) throws Exception {
+    warm(sides);
+    return alternate(rounds, sides);
+  }
+
+  static <T> void warm(List<? extends Side<T>> sides) throws Exception {
+    for (WarmUp warmUp = new WarmUp(); !SMOKE && !warmUp.isOver(); ) {
+      alternate(1, sides);
+    }
+  }
+
+  /** Returns each side's results. The side to go first rotates. */
+  static <T> List<List<T>> alternate(int rounds, List<? extends Side<T>> sides) throws Exception {
     List<List<T>> results = new ArrayList<>();
     sides.forEach(side -> results.add(new ArrayList<>()));
-    for (int round = -scaled(warmUps); round < scaled(rounds); round++) {
+    for (int round = 0; round < scaled(rounds); round++) {
       for (int turn = 0; turn < sides.size(); turn++) {
-        int side = Math.floorMod(round + turn, sides.size());
-        T result = sides.get(side).measure();
-        if (round >= 0) {
-          results.get(side).add(result);
-        }
+        int side = (round + turn) % sides.size();
+        results.get(side).add(sides.get(side).measure());
       }
     }
     return results;

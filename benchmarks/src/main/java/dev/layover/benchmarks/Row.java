@@ -17,7 +17,10 @@ record Row(String name, String heap, Row.Work work) {
           new Row("drain-jdk", "512m", dir -> Draining.oneLane(Library.JDK, dir)),
           new Row("lanes", "512m", Draining::manyLanes),
           new Row("scale", "64m", Scale::run),
-          new Row("open", "512m", ColdOpen::run));
+          new Row("open", "512m", ColdOpen::run),
+          new Row("postgres-scaling", "512m", Fleet::scaling),
+          new Row("postgres-online", "512m", Fleet::online),
+          new Row("postgres-claim", "512m", ClaimCost::run));
 
   interface Work {
     void run(Path directory) throws Exception;

@@ -43,23 +43,26 @@ final class Scale {
 
   static void run(Path directory) throws Exception {
     try (Api api = new Api()) {
-      Scale large = new Scale(api, directory.resolve("large"), WRITES, ANSWERS);
-      Scale small = new Scale(api, directory.resolve("small"), FEW, FEW);
-      try (Layover first = large.layover;
-          Layover second = small.layover) {
-        large.fill();
-        small.fill();
-        Report.title("1,000,000 waiting and 100,000 cached, beside 1,000 of each, OkHttp");
-        compare("queue a write", large, small, Scale::queue, FLAT);
-        compare("hit, among the same 1,000", large, small, s -> s.hits(FEW), FLAT);
-        compare("hit, among all", large, small, s -> s.hits(s.answers), FLAT);
-        compare("size()", large, small, s -> Rounds.micros(100_000, s::size), FLAT);
-        compare("first page of 50", large, small, s -> Rounds.micros(100, s::page), FLAT);
-        compare("invalidate one path", large, small, s -> Rounds.micros(2000, s::invalidate), FLAT);
-        Report.value(
-            "live heap of both, under -Xmx64m", Jvm.liveHeapMiB(), "MiB", Target.under(64));
-      }
+      compareAll(api, directory);
       reopen(api, directory.resolve("large"));
+    }
+  }
+
+  private static void compareAll(Api api, Path directory) throws Exception {
+    Scale large = new Scale(api, directory.resolve("large"), WRITES, ANSWERS);
+    Scale small = new Scale(api, directory.resolve("small"), FEW, FEW);
+    try (Layover first = large.layover;
+        Layover second = small.layover) {
+      large.fill();
+      small.fill();
+      Report.title("1,000,000 waiting and 100,000 cached, beside 1,000 of each, OkHttp");
+      compare("queue a write", large, small, Scale::queue, FLAT);
+      compare("hit, among the same 1,000", large, small, s -> s.hits(FEW), FLAT);
+      compare("hit, among all", large, small, s -> s.hits(s.answers), FLAT);
+      compare("size()", large, small, s -> Rounds.micros(100_000, s::size), FLAT);
+      compare("first page of 50", large, small, s -> Rounds.micros(100, s::page), FLAT);
+      compare("invalidate one path", large, small, s -> Rounds.micros(2000, s::invalidate), FLAT);
+      Report.value("live heap of both, under -Xmx64m", Jvm.liveHeapMiB(), "MiB", Target.under(64));
     }
   }
 
@@ -89,8 +92,7 @@ final class Scale {
       Function<Scale, Rounds.Side<Double>> side,
       Target target)
       throws Exception {
-    List<List<Double>> times =
-        Rounds.alternate(10, 15, List.of(side.apply(large), side.apply(small)));
+    List<List<Double>> times = Rounds.whenWarm(15, List.of(side.apply(large), side.apply(small)));
     Report.ratio(what, times.get(0), times.get(1), "us", target);
   }
 

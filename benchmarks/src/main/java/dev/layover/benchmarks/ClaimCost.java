@@ -1,10 +1,10 @@
-package dev.layover.benchmarks.fleet;
+package dev.layover.benchmarks;
 
 import static java.util.Objects.requireNonNull;
 
 import dev.layover.Layover;
+import dev.layover.benchmarks.Report.Target;
 import dev.layover.http.Body;
-import dev.layover.postgres.PostgresOutbox;
 import dev.layover.store.Change;
 import dev.layover.store.Lane;
 import dev.layover.store.OutboxStore;
@@ -12,6 +12,7 @@ import dev.layover.store.OutboxStore.Lease;
 import dev.layover.store.StoredWrite;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -26,8 +27,8 @@ import java.util.function.Predicate;
 final class ClaimCost implements AutoCloseable {
   private static final int PER_LANE = 50;
   private static final int BATCH = 500;
-  private static final int WARM_UP = 500;
-  private static final int SAMPLES = 3000;
+  private static final int WARM_UP = Rounds.scaled(500);
+  private static final int SAMPLES = Rounds.scaled(2000);
   private static final Lane UNORDERED = new Lane("unordered", 1, false);
   private static final byte[] RECORD = new byte[200];
 
@@ -37,17 +38,18 @@ final class ClaimCost implements AutoCloseable {
   private long added;
 
   private ClaimCost(String url, Path directory) throws IOException {
-    store = PostgresOutbox.create(FleetBenchmarks.dataSource(url));
+    store = Postgres.outbox(url);
     // It opens the store and gives it its limits. Being paused, it claims nothing.
     owner =
         Layover.builder(directory).outboxStore(store).maxWrites(2_000_000).startPaused().build();
   }
 
-  static void run(String smallUrl, String largeUrl, Path directory) throws IOException {
-    try (ClaimCost small = new ClaimCost(smallUrl, directory.resolve("small"));
-        ClaimCost large = new ClaimCost(largeUrl, directory.resolve("large"))) {
+  static void run(Path directory) throws IOException, SQLException {
+    try (Postgres postgres = new Postgres();
+        ClaimCost small = new ClaimCost(postgres.newSchema("small"), directory.resolve("small"));
+        ClaimCost large = new ClaimCost(postgres.newSchema("large"), directory.resolve("large"))) {
       small.fill(1000);
-      large.fill(1_000_000);
+      large.fill(Rounds.scaled(1_000_000));
       for (int n = -WARM_UP; n < SAMPLES; n++) {
         for (ClaimCost size : List.of(small, large)) {
           if (n == 0) {
@@ -57,15 +59,11 @@ final class ClaimCost implements AutoCloseable {
           size.deliver("unordered", lane -> !lane.ordered());
         }
       }
-      System.out.printf(
-          "claim: median ms at %d rows, at %d rows, and their ratio%n",
-          small.store.totals().waiting(), large.store.totals().waiting());
+      Report.title("PostgreSQL, 1,000,000 rows beside 1,000");
       small.millis.forEach(
-          (step, times) -> {
-            double few = FleetBenchmarks.median(times);
-            double many = FleetBenchmarks.median(requireNonNull(large.millis.get(step)));
-            System.out.printf("  %-18s %6.2f %6.2f %6.2f%n", step, few, many, many / few);
-          });
+          (step, times) ->
+              Report.ratio(
+                  step, requireNonNull(large.millis.get(step)), times, "ms", Target.under(1.5)));
     }
   }
 
@@ -96,7 +94,7 @@ final class ClaimCost implements AutoCloseable {
   }
 
   private long lap(String step, long start) {
-    millis.computeIfAbsent(step, key -> new ArrayList<>()).add(FleetBenchmarks.millisSince(start));
+    millis.computeIfAbsent(step, key -> new ArrayList<>()).add((System.nanoTime() - start) / 1e6);
     return System.nanoTime();
   }
 
