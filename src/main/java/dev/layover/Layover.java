@@ -127,9 +127,12 @@ public final class Layover implements AutoCloseable {
   }
 
   /**
-   * Links an HTTP client to this Layover. Adapters call this; applications need not.
+   * Links an HTTP client to this Layover. Adapters call this; applications need not. Replay uses
+   * the newest client of a name that can send, and keeps the newest 16.
    *
    * @param client the client's name, or empty
+   * @throws IllegalArgumentException if the name is blank but not empty, is over 128 characters or
+   *     has a control character
    * @throws IllegalStateException if this Layover is closed
    */
   public Attachment attach(String client, Transport transport) {
@@ -140,8 +143,9 @@ public final class Layover implements AutoCloseable {
   /**
    * Cancels replay, ends Layover's threads and frees the directory; closing again does nothing. It
    * waits a few seconds at most for the application's callbacks, and then for the store to sync.
-   * Waiting writes go out after the next start. From now on an attached client passes reads through
-   * and fails writes, and whatever needs the store or the cache throws.
+   * Waiting writes go out after the next start. From now on an attached client passes GETs and
+   * bypassed calls through and fails writes, those that a route declares reads included, and
+   * whatever needs the store or the cache throws.
    */
   @Override
   public void close() {
@@ -175,7 +179,11 @@ public final class Layover implements AutoCloseable {
       return this;
     }
 
-    /** Probes this URL, which passes if the test does. A 2xx that fails it is a captive portal. */
+    /**
+     * Probes this URL, which passes if the test does. A 2xx that fails it is a captive portal. The
+     * test runs on a thread of Layover's and gets answers of any status, with the first 64 KiB of
+     * the body. If it throws, the probe fails.
+     */
     public Builder healthUrl(URI url, Predicate<Response> test) {
       healthUrl(url).settings.healthTest = requireNonNull(test, "test");
       return this;
@@ -281,7 +289,8 @@ public final class Layover implements AutoCloseable {
      *
      * @param name what status gives as the reason for a held write
      * @param condition gets the quality of the link. It must be quick: it is asked for every write,
-     *     from any thread, and every probe interval while writes wait
+     *     from any thread, and every probe interval while writes wait. If it throws, it holds
+     *     nothing
      */
     public Builder sendPolicy(
         String name, Predicate<LinkQuality> condition, Consumer<SendPolicy> options) {
@@ -307,7 +316,8 @@ public final class Layover implements AutoCloseable {
 
     /**
      * Says who is signed in to the whole process; null means nobody. It must be quick: it is asked
-     * on every call, from any thread. By default Layover serves one user.
+     * on every call, from any thread. If it throws, a call that is not bypassed fails with an
+     * {@link IOException}. By default Layover serves one user.
      */
     public Builder currentUser(Supplier<? extends @Nullable String> user) {
       settings.currentUser = requireNonNull(user, "currentUser");

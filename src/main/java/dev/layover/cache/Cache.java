@@ -13,8 +13,8 @@ import java.util.function.Consumer;
  * The stored answers to reads. Safe for use by several threads. Nothing here touches the outbox.
  *
  * <p>Patterns are those of {@link dev.layover.Layover.Builder#route}. A malformed pattern, URL or
- * tag throws {@link IllegalArgumentException}. Once Layover is closed, every method throws {@link
- * IllegalStateException}.
+ * tag, or a negative limit, throws {@link IllegalArgumentException}. Once Layover is closed, every
+ * method throws {@link IllegalStateException}.
  */
 public interface Cache {
   /** Marks every user's answers that match as stale: still served offline, revalidated online. */
@@ -44,9 +44,9 @@ public interface Cache {
 
   /**
    * Stores an answer that arrived some other way, as if the server had just given it to this
-   * request. It is the current user's unless the request has {@code Layover-User}, and {@code
-   * Layover-Tags} applies too. It is fresh for as long as its headers or its route's {@code ttl}
-   * say.
+   * request. It is the current user's unless the request has {@code Layover-User}, which needs no
+   * {@code trustUserHeader} here, and {@code Layover-Tags} applies too. It is fresh for as long as
+   * its headers or its route's {@code ttl} say.
    *
    * @throws IllegalArgumentException if such an answer, or any for this request, is never stored
    * @throws IOException if the body cannot be read, is too large or cannot be written
@@ -59,7 +59,8 @@ public interface Cache {
   /**
    * Tells the listener whenever what some user would read from a matching URL has changed: a first
    * or different answer was stored, or one was deleted other than by eviction. It is called in
-   * order on a thread of Layover's, and may block, throw or read the URL.
+   * order on a thread of Layover's, and may block, throw or read the URL. If it falls 10,000
+   * changes behind, it misses some.
    */
   Subscription addListener(String pattern, Consumer<CacheChange> listener);
 
@@ -76,6 +77,7 @@ public interface Cache {
    *
    * @param client the name of the client to send it through; empty for the unnamed one
    * @param request a GET, whose user is found as for {@link #put}
+   * @throws IllegalArgumentException if the interval is not positive or the request is never cached
    * @throws IllegalStateException if 1,000 watches are open
    */
   Subscription watch(String client, Request request, Duration interval);

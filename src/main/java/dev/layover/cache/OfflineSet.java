@@ -47,7 +47,8 @@ public interface OfflineSet {
 
   /**
    * Tells the listener when a download starts, stops or completes, and of its progress about four
-   * times a second. It is called in order on a thread of Layover's, and may block or throw.
+   * times a second. It is called in order on a thread of Layover's, and may block or throw. If it
+   * falls 10,000 reports behind, it misses some.
    */
   Subscription addListener(Consumer<Download> listener);
 }

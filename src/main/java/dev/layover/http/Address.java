@@ -26,7 +26,10 @@ record Address(String url, String origin, String path, String query) {
       pathStart++;
     }
     String origin = origin(scheme, text.substring(schemeEnd + 3, pathStart));
-    lastOrigin = origin;
+    if (pathStart == origin.length() && text.startsWith(origin)) {
+      // Only an origin that parses to itself may stand in for parsing.
+      lastOrigin = origin;
+    }
     return of(origin, text, pathStart, false);
   }
 

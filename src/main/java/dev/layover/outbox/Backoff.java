@@ -9,7 +9,7 @@ import java.util.random.RandomGenerator;
 public interface Backoff {
   /**
    * Returns the wait. Anything under a millisecond counts as one. It must be quick, and safe for
-   * several threads.
+   * several threads. If it throws or returns a negative duration, the wait is a second.
    *
    * @param failures how many tries in a row have failed, from 1
    * @param random the source for any jitter

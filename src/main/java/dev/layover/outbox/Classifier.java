@@ -10,6 +10,7 @@ public interface Classifier {
    * Returns the meaning of {@code response}. It runs on Layover's threads, several at once. If it
    * throws, the try counts as a failed attempt.
    *
+   * @param response cut at 256 KiB, and without {@code Set-Cookie} or credential headers
    * @param standard what Layover would decide; return it to agree
    */
   Verdict classify(QueuedWrite write, Response response, Verdict standard) throws IOException;

@@ -5,13 +5,14 @@ import java.io.IOException;
 
 /**
  * Gives a user's credentials when Layover sends for them, so that none need be stored. Its methods
- * run on Layover's threads and may block. Calls they make through an attached client are not
- * queued.
+ * run on Layover's threads, several at once, and may block. Where users are named, it is not asked
+ * for a call that has none. Calls they make through an attached client are not queued.
  */
 @FunctionalInterface
 public interface CredentialsProvider {
   /**
-   * Returns the headers that prove {@code user}, or none to hold that user's writes.
+   * Returns the headers that prove {@code user}, or none to hold that user's writes. An exception
+   * holds them too.
    *
    * @param user empty if the application names no users
    */

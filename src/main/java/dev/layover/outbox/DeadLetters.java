@@ -9,8 +9,8 @@ import java.util.function.UnaryOperator;
 
 /**
  * The writes that Layover gave up on. They stay until retried or discarded. Safe for use by several
- * threads; every method throws {@link UncheckedIOException} if the store fails. Filters and edits
- * run on the caller's thread.
+ * threads; every method throws {@link UncheckedIOException} if the store fails, and a negative
+ * limit {@link IllegalArgumentException}. Filters and edits run on the caller's thread.
  */
 public interface DeadLetters {
   /** Returns how many there are. */
@@ -41,9 +41,11 @@ public interface DeadLetters {
   /**
    * Like {@link #retry(String)}, but changes the request first and gives it a new idempotency key.
    * The request comes without its stored credentials, which are kept unless the edit sets others.
-   * After a conflict it goes out against the server's version that the letter shows.
+   * After a conflict it goes out against the server's version that the letter shows. The edit may
+   * run again if the letter changes meanwhile.
    *
    * @throws IllegalArgumentException if the edit changes the origin or makes the request a read
+   * @throws UncheckedIOException also if the new body is past {@code maxBodyBytes}
    */
   boolean retry(String id, UnaryOperator<Request> edit);
 

@@ -10,7 +10,8 @@ import java.util.function.Predicate;
 
 /**
  * The writes that wait to be sent. Safe for use by several threads. A method that declares no
- * {@link IOException} throws {@link UncheckedIOException} if the store fails. Filters run on the
+ * {@link IOException} throws {@link UncheckedIOException} if the store fails, or fails the future
+ * that it returns. A negative limit throws {@link IllegalArgumentException}. Filters run on the
  * caller's thread. Futures complete on one of Layover's, where a callback for success may block.
  */
 public interface Outbox {
@@ -39,6 +40,8 @@ public interface Outbox {
    *
    * @throws IllegalArgumentException if the request is a read, or is one that Layover bypasses
    * @throws OutboxFullException if storing it would pass a limit
+   * @throws java.net.ProtocolException if a {@code Layover-*} header is wrong, or its temporary id
+   *     is in use
    * @throws IOException if it could not be stored
    */
   default String enqueue(Request request) throws IOException {
@@ -73,7 +76,7 @@ public interface Outbox {
   /**
    * Completes when the write has left the outbox, or at once if it has, also before a restart. It
    * fails with {@link java.util.NoSuchElementException} if the id is unknown or its outcome is no
-   * longer kept, and with an {@link IOException} if Layover closes first.
+   * longer kept, and with an {@link IOException} if the store fails or Layover closes first.
    */
   CompletableFuture<Outcome> outcome(String id);
 }

@@ -47,8 +47,9 @@ public interface Route {
   Route expireAfter(Duration age);
 
   /**
-   * Queues a live write that gets one of these statuses, from 400 to 599. By default only a 511
-   * does.
+   * Queues a live write that gets one of these statuses, from 400 to 599. A 511 always is. On an
+   * {@link #atMostOnce} route, a status after which the write may have been applied goes to the
+   * caller instead.
    */
   Route queueOn(int... statuses);
 
@@ -122,7 +123,10 @@ public interface Route {
   /** A test of a request. */
   @FunctionalInterface
   interface RequestTest {
-    /** Returns whether the request passes. It runs before the call is sent, on any thread. */
+    /**
+     * Returns whether the request passes. It runs before the call is sent, on any thread. If it
+     * throws, the call fails with an {@link IOException}.
+     */
     boolean test(Request request) throws IOException;
   }
 }

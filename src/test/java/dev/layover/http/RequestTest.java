@@ -18,12 +18,14 @@ class RequestTest {
     "http://a.test?q=/x, http://a.test, http://a.test/?q=/x",
     "http://a.test#/x, http://a.test, http://a.test/",
     "HTTP://A.test:80/X, http://a.test, http://a.test/X",
+    "http://a.test:80/x, http://a.test, http://a.test/x",
     "http://a.test:81/x, http://a.test:81, http://a.test:81/x",
     "http://a.test.b.test/x, http://a.test.b.test, http://a.test.b.test/x",
     "http://a.test@b.test/x, http://b.test, http://b.test/x"
   })
   void aUrlReadsTheSameWhateverWasParsedBeforeIt(String text, String origin, String url) {
-    for (String before : List.of("http://a.test/", "https://c.test/", text)) {
+    for (String before :
+        List.of("http://a.test/", "https://c.test/", "http://a.test:80:80/", text)) {
       Request request = Request.of("GET", before).withUrl(text);
 
       assertThat(request.origin()).isEqualTo(origin);

@@ -61,7 +61,7 @@ final class StatusJson {
         .put("delivered", status.delivered())
         .put("retried", status.retried())
         .put("died", status.died())
-        .put("totalDeliveryMillis", status.totalDeliveryTime().toMillis());
+        .put("totalDeliveryTimeMillis", status.totalDeliveryTime().toMillis());
     ArrayNode damage = json.putArray("damage");
     status.damage().forEach(report -> damage.add(Secrets.hide(report)));
     ArrayNode lanes = json.putArray("lanes");

@@ -5,7 +5,6 @@ import dev.layover.benchmarks.Report.Target;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
-import java.util.UUID;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 
@@ -14,23 +13,25 @@ final class Draining {
   private Draining() {}
 
   static void oneLane(Library library, Path directory) throws Exception {
-    int writes = Rounds.scaled(2000);
-    try (Api api = new Api();
+    try (Api instant = new Api();
+        Api nearby = new Api(Duration.ofMillis(1));
         Layover layover = Layover.builder(directory).build()) {
+      Client ours = library.with(layover);
       Client bare = library.bare();
-      Task post =
-          () ->
-              bare.post(api.url("/orders"), "Idempotency-Key", "\"" + UUID.randomUUID() + "\"")
-                  .expect(204);
+      Report.title("Drain one lane, beside a bare loop, " + library.title);
       List<List<Double>> times =
-          Rounds.whenWarm(
-              15,
-              List.of(
-                  drain(api, layover, library.with(layover), 1, writes),
-                  api.receiving(writes, Rounds.micros(writes, post))));
-      Report.title("Drain one lane, " + library.title);
-      Report.speed("beside a bare loop", times.get(0), times.get(1), Target.atLeast(0.8));
+          Rounds.whenWarm(21, sides(instant, layover, ours, bare, Rounds.scaled(2000)));
+      Report.speed("server answers at once", times.get(0), times.get(1), Target.atLeast(0.8));
+      times = Rounds.whenWarm(11, sides(nearby, layover, ours, bare, Rounds.scaled(500)));
+      Report.speed("server answers in 1 ms", times.get(0), times.get(1), Target.NONE);
     }
+  }
+
+  private static List<Rounds.Side<Double>> sides(
+      Api api, Layover layover, Client ours, Client bare, int writes) {
+    Task post = () -> bare.postWithKey(api.url("/orders")).expect(204);
+    return List.of(
+        drain(api, layover, ours, 1, writes), api.receiving(writes, Rounds.micros(writes, post)));
   }
 
   static void manyLanes(Path directory) throws Exception {

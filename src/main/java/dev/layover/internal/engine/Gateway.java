@@ -167,15 +167,17 @@ final class Gateway {
     if (Methods.isSafe(request.method()) || request.method().equals("CONNECT") || call.nested()) {
       return pass(call);
     }
-    if (call.rules().bypass == null && isSmallForm(request)) {
+    if (maySignIn(call)) {
       return call.readBody(
           services.spools(), form -> asksForToken(form.request()) ? pass(form) : write(form));
     }
     return write(call);
   }
 
-  private static boolean isSmallForm(Request request) {
-    return request.body().length() <= MAX_SIGN_IN_FORM_BYTES
+  private static boolean maySignIn(Incoming call) {
+    Request request = call.request();
+    return call.rules().bypass == null
+        && request.body().length() <= MAX_SIGN_IN_FORM_BYTES
         && HeaderValues.mediaType(request.headers()).equals("application/x-www-form-urlencoded");
   }
 
@@ -213,7 +215,7 @@ final class Gateway {
       if (Methods.isSafe(request.method()) || isDeclaredRead(call)) {
         throw new IllegalArgumentException(request + " is a read, and only writes can be queued");
       }
-      if (isBypassed(call)) {
+      if (isBypassed(call) || (maySignIn(call) && asksForToken(call.request()))) {
         throw new IllegalArgumentException(request + " is bypassed, so it cannot be queued");
       }
       writes.notice(call);

@@ -206,6 +206,7 @@ final class Dispatcher {
   private void replay(Claim claim) throws IOException {
     boolean delivered = false;
     try {
+      drains.progressed(claim.write());
       delivered = replayer.replay(claim.lease(), claim.write(), drains::sending);
       // A try that began before a flush must not make the flush wait out its delay.
       if (!delivered && claim.hurries() != hurries) {

@@ -66,15 +66,25 @@ final class Drains {
     }
   }
 
-  /** Ends a flush whose own writes are all gone, since new ones may never let replay rest. */
-  void progressed(Write tried) throws IOException {
+  /**
+   * Ends a flush whose own writes are all gone, since new ones may never let replay rest. Called
+   * before and after each try, it reads the store only once replay has come to a newer write.
+   */
+  void progressed(Write tried) {
     for (Flush flush : flushes) {
-      // It looks from the very start only to be sure: a retried dead letter takes its old place.
-      if (flush.armed
-          && flush.isOlderThan(tried)
-          && hasOnlyNewer(flush, flush.goneThrough)
-          && hasOnlyNewer(flush, 0)) {
-        flush.finish(ledger.store.totals().waiting());
+      if (flush.isOlderThan(tried)) {
+        flush.metNewer = true;
+      }
+      try {
+        // It looks from the very start only to be sure: a retried dead letter takes its old place.
+        if (flush.armed
+            && flush.metNewer
+            && hasOnlyNewer(flush, flush.goneThrough)
+            && hasOnlyNewer(flush, 0)) {
+          flush.finish(ledger.store.totals().waiting());
+        }
+      } catch (IOException | RuntimeException e) {
+        flush.fail(e);
       }
     }
   }
@@ -141,6 +151,7 @@ final class Drains {
     private final long startedAt = services.scheduler().currentTimeMillis();
     private final Start start = now();
     private volatile boolean armed;
+    private volatile boolean metNewer;
 
     // Spares each look a walk over all that the store has yet to clear away.
     private volatile long goneThrough;

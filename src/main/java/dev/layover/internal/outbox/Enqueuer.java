@@ -6,7 +6,6 @@ import dev.layover.internal.call.Incoming;
 import dev.layover.internal.call.Progress;
 import dev.layover.internal.config.Settings;
 import dev.layover.internal.http.HeaderValues;
-import dev.layover.internal.json.JsonText;
 import dev.layover.internal.outbox.Outcomes.Ending;
 import dev.layover.internal.user.Users;
 import dev.layover.outbox.OutboxFullException;
@@ -29,7 +28,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Commits a new write, in one step with whatever it replaces or evicts. */
 final class Enqueuer {
-  private static final int MAX_RECORD_BYTES = JsonText.MAX_BYTES + 256 * 1024;
+  private static final int MAX_HEAD_BYTES = 256 * 1024;
   private static final int MAX_RACES = 100;
   private static final int MAX_EVICTED_PER_COMMIT = 500;
   private static final long MAX_EVICTED_BODY_BYTES = 8L << 20;
@@ -141,7 +140,7 @@ final class Enqueuer {
       Write write, Duration delay, @Nullable String replaceLabel, Progress scope)
       throws IOException {
     Change.Add add = ledger.add(write, scope);
-    if (add.record().length > MAX_RECORD_BYTES) {
+    if (add.record().length - (write.base == null ? 0 : write.base.length()) > MAX_HEAD_BYTES) {
       throw new IOException("its URL and headers take more than 256 KiB");
     }
     List<Change> own = new ArrayList<>(List.of(add));

@@ -5,6 +5,7 @@ import dev.layover.internal.http.Urls;
 import dev.layover.route.Route;
 import java.util.List;
 import java.util.function.Consumer;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** The route table. Immutable: adding to it returns a new one. */
@@ -62,7 +63,11 @@ public final class Routes {
 
   /** Undoes percent-encoding, except that an encoded slash starts no segment. */
   private static String plain(String path) {
-    return path.indexOf('%') < 0 ? path : Urls.decode(path.replaceAll("%2[fF]", "_"));
+    return path.indexOf('%') < 0
+        ? path
+        : Urls.segments(path).stream()
+            .map(segment -> "/" + segment.replace('/', '_'))
+            .collect(Collectors.joining());
   }
 
   // Every call comes through here, so it looks at the path in place.
@@ -81,7 +86,9 @@ public final class Routes {
   private static boolean isAny(List<String> words, String path, int start, int end) {
     for (int i = 0; i < words.size(); i++) {
       String word = words.get(i);
-      if (word.length() == end - start && path.regionMatches(true, start, word, 0, end - start)) {
+      if (word.length() == end - start
+          && word.charAt(0) == (path.charAt(start) | 0x20)
+          && path.regionMatches(true, start, word, 0, end - start)) {
         return true;
       }
     }

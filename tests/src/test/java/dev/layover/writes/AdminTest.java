@@ -22,6 +22,7 @@ import dev.layover.Seams;
 import dev.layover.event.LayoverListener;
 import dev.layover.http.Body;
 import dev.layover.http.Headers;
+import dev.layover.http.Request;
 import dev.layover.http.Response;
 import dev.layover.outbox.Backoff;
 import dev.layover.outbox.DeadLetter;
@@ -93,6 +94,25 @@ class AdminTest {
         .hasMessageContaining("is a read");
     assertThatThrownBy(() -> outbox.enqueue(rig.request("POST", "/login", "{}")))
         .hasMessageContaining("bypassed");
+    Request signIn =
+        rig.request(
+            "POST",
+            "/a",
+            "grant_type=password",
+            "Content-Type",
+            "application/x-www-form-urlencoded");
+    assertThatThrownBy(() -> outbox.enqueue(signIn)).hasMessageContaining("bypassed");
+    assertThat(outbox.size()).isZero();
+  }
+
+  @BothClients
+  void theHeadersOfAQueuedWriteHaveALimit(Rig rig) throws Exception {
+    Outbox outbox = rig.start(Layover.Builder::startPaused).outbox();
+    outbox.enqueue(rig.request("POST", "/a", "{}", "X-Long", "x".repeat(255 * 1024)));
+
+    Request tooLong = rig.request("POST", "/a", "{}", "X-Long", "x".repeat(256 * 1024));
+    assertThatThrownBy(() -> outbox.enqueue(tooLong)).hasMessageContaining("256 KiB");
+    assertThat(outbox.size()).isEqualTo(1);
   }
 
   @BothClients

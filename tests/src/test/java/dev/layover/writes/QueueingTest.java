@@ -181,7 +181,8 @@ class QueueingTest {
   void signInPathsAreKnownByWholeSegmentsInAnySpelling(Rig rig) throws Exception {
     rig.start();
     rig.api().stop();
-    for (String path : List.of("/Login", "/a/token/", "/a/%6Cogin", "/OAuth2/a/b", "/oauth")) {
+    for (String path :
+        List.of("/Login", "/a/token/", "/a/%6Cogin", "/%FF/%6Cogin", "/OAuth2/a/b", "/oauth")) {
       assertThatThrownBy(() -> rig.send("POST", path, "{}"), "%s", path)
           .isInstanceOf(ConnectException.class);
     }

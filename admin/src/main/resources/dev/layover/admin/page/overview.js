@@ -70,7 +70,7 @@ function showOrigins(origins) {
 function figures({outbox, now}) {
   const figure = (id, name, value, note, tone = '') =>
     h('div', null, h('dt', null, name), h(`dd.value.${tone}`, {id}, value), h('dd.note', null, note));
-  const mean = outbox.totalDeliveryMillis / outbox.delivered;
+  const mean = outbox.totalDeliveryTimeMillis / outbox.delivered;
   return [
     figure('waiting', 'Waiting', say.number(outbox.waiting), `${say.bytes(outbox.bytes)} stored`),
     figure('oldest', 'Oldest', outbox.waiting ? say.duration(outbox.oldestAgeMillis) : '–',

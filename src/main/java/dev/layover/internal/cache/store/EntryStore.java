@@ -1,6 +1,5 @@
 package dev.layover.internal.cache.store;
 
-import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.layover.internal.call.Services;
 import dev.layover.internal.disk.Disk;
 import java.io.IOException;
@@ -19,8 +18,7 @@ import org.slf4j.LoggerFactory;
  */
 public final class EntryStore {
   private static final Logger LOG = LoggerFactory.getLogger(EntryStore.class);
-  private static final long MEMORY_BYTES =
-      Math.min(16L << 20, Runtime.getRuntime().maxMemory() / 16);
+
   private static final int MAX_VARIANTS = 16;
 
   private final long maxBytes;
@@ -30,10 +28,10 @@ public final class EntryStore {
   private final Index index;
   private final BodyFiles files;
   private final Ledger ledger;
-  private final Object memoryLock = new Object();
+  private final MemoryTier memory = new MemoryTier();
   private final AtomicBoolean warned = new AtomicBoolean();
   private final Object loadLock = new Object();
-  private volatile com.github.benmanes.caffeine.cache.@Nullable Cache<Slot, Entry> memory;
+
   private volatile boolean loaded;
   private volatile boolean closed;
 
@@ -93,39 +91,15 @@ public final class EntryStore {
     }
   }
 
-  // Built late, because loading Caffeine would be most of the time that opening takes.
-  private com.github.benmanes.caffeine.cache.Cache<Slot, Entry> memory() {
-    var tier = memory;
-    if (tier == null) {
-      synchronized (memoryLock) {
-        tier = memory;
-        if (tier == null) {
-          tier =
-              Caffeine.newBuilder()
-                  .executor(Runnable::run)
-                  .maximumWeight(MEMORY_BYTES)
-                  .weigher(EntryStore::heapBytes)
-                  .build();
-          memory = tier;
-        }
-      }
-    }
-    return tier;
-  }
-
-  private static int heapBytes(Slot slot, Entry entry) {
-    return slot.recordBytes + 160 * entry.head().headers().size() + 800;
-  }
-
   /** Returns the newest variant of a key that passes the test, and counts that as a use of it. */
   public @Nullable Entry find(Key key, Predicate<Entry> test) {
     load();
     for (Slot slot = index.first(key.fingerprint()); slot != null; slot = slot.nextVariant) {
-      Entry entry = memory().getIfPresent(slot);
+      Entry entry = memory.get(slot);
       if (entry == null) {
         entry = read(slot);
         if (entry != null) {
-          memory().put(slot, entry);
+          memory.offer(slot, entry);
         }
       }
       if (entry != null && entry.head().key().equals(key) && test.test(entry)) {
@@ -199,7 +173,7 @@ public final class EntryStore {
     // A new answer earns its place in memory by being read: most never are, and would push out
     // those that are.
     if (replaces) {
-      memory().put(slot, entry);
+      memory.put(slot, entry);
     }
     if (startTidying) {
       executor.execute(this::tidy);
@@ -236,7 +210,7 @@ public final class EntryStore {
   }
 
   private void release(Slot slot, long fileStillUsed) {
-    memory().invalidate(slot);
+    memory.remove(slot);
     if (slot.fileId != Slot.NO_FILE && slot.fileId != fileStillUsed) {
       files.delete(slot.fileId);
     }
