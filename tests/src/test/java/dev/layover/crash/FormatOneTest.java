@@ -19,10 +19,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.TimeUnit;
-import java.util.stream.Stream;
-import java.util.zip.ZipEntry;
-import java.util.zip.ZipInputStream;
-import java.util.zip.ZipOutputStream;
 import okhttp3.OkHttpClient;
 import okhttp3.Protocol;
 import okhttp3.ResponseBody;
@@ -36,6 +32,7 @@ import org.junit.jupiter.api.io.TempDir;
  * The fixture holds its origin, so an interceptor beneath Layover stands in for the server.
  */
 class FormatOneTest {
+  private static final Fixture FIXTURE = new Fixture("format-1.zip");
   private static final String ORIGIN = "https://api.example.com";
   private static final String LARGE = "0123456789".repeat(15_000);
 
@@ -45,7 +42,7 @@ class FormatOneTest {
 
   @Test
   void aFormatOneStoreOpensAndReplays() throws Exception {
-    unzip();
+    FIXTURE.unpackInto(dir);
     List<String> ids = Files.readAllLines(dir.resolve("ids.txt"));
     assertThat(MapDbOutbox.verify(dir.resolve("outbox"), new SystemDisk()).problems()).isEmpty();
 
@@ -84,7 +81,7 @@ class FormatOneTest {
     Files.write(dir.resolve("ids.txt"), ids);
     try (Layover layover = Layover.builder(dir).startPaused().build()) {
       enqueue(layover, "POST", "/logged", "three");
-      zip(Path.of("src/test/resources/dev/layover/crash/format-1.zip"));
+      FIXTURE.save(dir, "outbox", "ids.txt");
     }
   }
 
@@ -114,29 +111,5 @@ class FormatOneTest {
                       .body(ResponseBody.create("answer to " + path, null))
                       .build();
                 }));
-  }
-
-  private void zip(Path target) throws IOException {
-    Files.createDirectories(target.getParent());
-    try (ZipOutputStream zip = new ZipOutputStream(Files.newOutputStream(target));
-        Stream<Path> outbox = Files.walk(dir.resolve("outbox"))) {
-      for (Path file :
-          Stream.concat(outbox.filter(Files::isRegularFile), Stream.of(dir.resolve("ids.txt")))
-              .toList()) {
-        zip.putNextEntry(new ZipEntry(dir.relativize(file).toString().replace('\\', '/')));
-        Files.copy(file, zip);
-      }
-    }
-  }
-
-  private void unzip() throws IOException {
-    try (ZipInputStream zip =
-        new ZipInputStream(FormatOneTest.class.getResourceAsStream("format-1.zip"))) {
-      for (ZipEntry entry = zip.getNextEntry(); entry != null; entry = zip.getNextEntry()) {
-        Path file = dir.resolve(entry.getName());
-        Files.createDirectories(file.getParent());
-        Files.copy(zip, file);
-      }
-    }
   }
 }
