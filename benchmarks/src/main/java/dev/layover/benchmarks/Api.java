@@ -103,6 +103,11 @@ final class Api implements AutoCloseable {
     throw new IllegalStateException(url + " is never cached");
   }
 
+  /** Returns a side that times this many calls, each of which must reach the server. */
+  Rounds.Side<Double> timing(int calls, Task call) {
+    return receiving(calls, Rounds.micros(calls, call));
+  }
+
   /** Wraps a side so that it fails unless exactly this many requests reach the server. */
   <T> Rounds.Side<T> receiving(long expected, Rounds.Side<T> side) {
     return () -> {

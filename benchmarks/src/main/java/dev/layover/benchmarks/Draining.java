@@ -30,8 +30,7 @@ final class Draining {
   private static List<Rounds.Side<Double>> sides(
       Api api, Layover layover, Client ours, Client bare, int writes) {
     Task post = () -> bare.postWithKey(api.url("/orders")).expect(204);
-    return List.of(
-        drain(api, layover, ours, 1, writes), api.receiving(writes, Rounds.micros(writes, post)));
+    return List.of(drain(api, layover, ours, 1, writes), api.timing(writes, post));
   }
 
   static void manyLanes(Path directory) throws Exception {

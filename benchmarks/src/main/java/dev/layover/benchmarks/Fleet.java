@@ -95,16 +95,17 @@ final class Fleet {
           Rounds.whenWarm(
               21,
               List.of(
-                  posts(Library.OKHTTP.bare(), api.url("/orders")),
-                  posts(client, api.url("/orders")),
-                  posts(client, api.url("/events"))));
+                  posts(api, Library.OKHTTP.bare(), "/orders"),
+                  posts(api, client, "/orders"),
+                  posts(api, client, "/events")));
       Report.title("PostgreSQL, online write beside the bare client");
       Report.speed("ordered", times.get(1), times.get(0), Target.NONE);
       Report.speed("unordered", times.get(2), times.get(0), Target.NONE);
     }
   }
 
-  private static Rounds.Side<Double> posts(Client client, String url) {
-    return Rounds.micros(Rounds.scaled(200), () -> client.post(url).expect(204));
+  private static Rounds.Side<Double> posts(Api api, Client client, String path) {
+    String url = api.url(path);
+    return api.timing(Rounds.scaled(200), () -> client.post(url).expect(204));
   }
 }

@@ -26,9 +26,9 @@ final class Online {
           Rounds.whenWarm(
               ROUNDS,
               List.of(
-                  calls(api, () -> ours.post(orders).expect(204)),
-                  calls(api, () -> bare.post(orders).expect(204)),
-                  calls(api, () -> bare.postWithKey(orders).expect(204)),
+                  api.timing(CALLS, () -> ours.post(orders).expect(204)),
+                  api.timing(CALLS, () -> bare.post(orders).expect(204)),
+                  api.timing(CALLS, () -> bare.postWithKey(orders).expect(204)),
                   reads(api, ours, "/todos/"),
                   reads(api, bare, "/todos/"),
                   reads(api, ours, "/private/"),
@@ -48,10 +48,7 @@ final class Online {
 
   private static Rounds.Side<Double> reads(Api api, Client client, String folder) {
     AtomicLong ids = new AtomicLong();
-    return calls(api, () -> client.get(api.url(folder + ids.incrementAndGet())).expectBody());
-  }
-
-  private static Rounds.Side<Double> calls(Api api, Task call) {
-    return api.receiving(CALLS, Rounds.micros(CALLS, call));
+    return api.timing(
+        CALLS, () -> client.get(api.url(folder + ids.incrementAndGet())).expectBody());
   }
 }

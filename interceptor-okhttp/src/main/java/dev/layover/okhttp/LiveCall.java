@@ -208,7 +208,6 @@ final class LiveCall {
       builder.url(wanted.url());
     }
     if (!sameHeaders) {
-
       boolean typeIsOnBody = content != null && content.contentType() != null;
       if (typeIsOnBody && original.header(Messages.CONTENT_TYPE) == null) {
         headers = headers.without(Messages.CONTENT_TYPE);

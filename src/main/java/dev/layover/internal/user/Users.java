@@ -6,7 +6,6 @@ import dev.layover.outbox.CredentialsProvider;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -16,14 +15,9 @@ import org.slf4j.LoggerFactory;
 public final class Users {
   private static final Logger LOG = LoggerFactory.getLogger(Users.class);
 
-  private static final int CALLS_ALWAYS_CHECKED = 1000;
-  private static final int CALLS_PER_LATER_CHECK = 16;
-
   private final Settings settings;
   private final Set<String> credentialHeaders = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
   private final AtomicBoolean warnedOfOneUser = new AtomicBoolean();
-
-  private final AtomicLong calls = new AtomicLong();
 
   public Users(Settings settings) {
     this.settings = settings;
@@ -82,11 +76,6 @@ public final class Users {
   /** Warns once if the client added credentials that Layover could not see. */
   public void noticeSent(Headers seen, Supplier<Headers> sent) {
     if (areNamed() || warnedOfOneUser.get()) {
-      return;
-    }
-    // A client that adds them does so on every call, so a busy one need not pay on each.
-    long call = calls.incrementAndGet();
-    if (call > CALLS_ALWAYS_CHECKED && call % CALLS_PER_LATER_CHECK != 0) {
       return;
     }
     Headers added = credentialsIn(sent.get()).without(seen::has).without("Proxy-Authorization");

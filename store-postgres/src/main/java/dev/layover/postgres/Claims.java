@@ -65,7 +65,7 @@ final class Claims {
       return Optional.empty();
     }
     return lease(
-        "layover_claim_in_turn",
+        "layover_claim_in_turn(?, ?, ?)",
         outbox,
         Link.Array.ofText(lastListed.stream().map(Ready::id).toList()),
         leases.length().toMillis());
@@ -139,22 +139,20 @@ final class Claims {
 
   private Optional<Lease> leaseFrom(List<String> lanes, boolean waitForLock) throws IOException {
     return lease(
-        "layover_claim", Link.Array.ofText(lanes), leases.length().toMillis(), waitForLock);
+        "layover_claim(?, ?, ?)",
+        Link.Array.ofText(lanes),
+        leases.length().toMillis(),
+        waitForLock);
   }
 
-  private Optional<Lease> lease(String function, Object first, Object second, Object third)
-      throws IOException {
+  private Optional<Lease> lease(String function, Object... arguments) throws IOException {
     List<Claimed> found;
     try {
       found =
           database.query(
-              "SELECT token, small_body, small_body_crc, (claimed).* FROM "
-                  + function
-                  + "(?, ?, ?)",
+              "SELECT token, small_body, small_body_crc, (claimed).* FROM " + function,
               Claims::claimed,
-              first,
-              second,
-              third);
+              arguments);
     } catch (IOException e) {
       if (SqlStates.of(e.getCause()).equals(SqlStates.LOCK_TIMEOUT)) {
         return Optional.empty();
