@@ -19,7 +19,11 @@ public final class SendFailure extends IOException {
     /**
      * Not the network's doing: an unreadable body, an interceptor's fault. It may have been sent.
      */
-    LOCAL
+    LOCAL,
+    /** A proxy would not open a tunnel, or wants credentials. Nothing was sent. */
+    PROXY,
+    /** The client is set up so that it cannot send, as with an empty trust store. Nothing was. */
+    SETUP
   }
 
   private final Kind kind;
@@ -41,6 +45,8 @@ public final class SendFailure extends IOException {
       case CERTIFICATE -> "The certificate was rejected";
       case CANCELLED -> "Cancelled";
       case LOCAL -> "The client failed";
+      case PROXY -> "The proxy refused";
+      case SETUP -> "The client is set up wrongly";
     };
   }
 
@@ -56,11 +62,17 @@ public final class SendFailure extends IOException {
 
   /** Returns whether the network is to blame. */
   public boolean isNetworkFailure() {
-    return kind == Kind.NOT_SENT || kind == Kind.UNANSWERED || kind == Kind.TIMED_OUT;
+    return switch (kind) {
+      case NOT_SENT, UNANSWERED, TIMED_OUT, PROXY -> true;
+      case CERTIFICATE, CANCELLED, LOCAL, SETUP -> false;
+    };
   }
 
   /** Returns whether the server may have seen the request. */
   public boolean mayHaveArrived() {
-    return kind != Kind.NOT_SENT && kind != Kind.CERTIFICATE;
+    return switch (kind) {
+      case UNANSWERED, TIMED_OUT, CANCELLED, LOCAL -> true;
+      case NOT_SENT, CERTIFICATE, PROXY, SETUP -> false;
+    };
   }
 }

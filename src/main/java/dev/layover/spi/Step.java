@@ -56,6 +56,9 @@ public sealed interface Step {
 
   /** Hears the result of a {@link Forward}. */
   interface Observer {
+    /** Hears that the request is about to go to the client. Never blocks or throws. */
+    default void onSending(Transmission transmission) {}
+
     /** Says what to do with a response whose headers have arrived. Never blocks or throws. */
     Reaction onResponse(ResponseHead head);
 

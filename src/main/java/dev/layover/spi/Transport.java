@@ -19,6 +19,12 @@ public interface Transport {
    */
   Sending prepare(Outgoing outgoing) throws IOException;
 
+  /**
+   * Says that the link to an origin has failed, so that connections made before now may be dead
+   * without showing it. Never blocks.
+   */
+  default void distrustConnections(String origin) {}
+
   /** Frees what the transport itself holds, once Layover is done with it. Never blocks. */
   default void close() {}
 
@@ -61,6 +67,11 @@ public interface Transport {
 
     /** Makes {@link #execute} and any read of the body fail soon. From any thread, at any time. */
     void cancel();
+
+    /** Returns the request as it travels. It can be had before {@link #execute}. */
+    default Transmission transmission() {
+      return Transmission.UNWATCHED;
+    }
   }
 
   /**

@@ -37,7 +37,7 @@ final class OutageHandler {
       return;
     }
     switch (failure.kind()) {
-      case NOT_SENT, CERTIFICATE -> retries.waitForOrigin(attempt);
+      case NOT_SENT, CERTIFICATE, PROXY, SETUP -> retries.waitForOrigin(attempt);
       case UNANSWERED, TIMED_OUT -> retries.retry(attempt, attempt.othersSucceeded());
       case CANCELLED -> retries.retry(attempt, false);
       case LOCAL -> retries.retry(attempt, true);
