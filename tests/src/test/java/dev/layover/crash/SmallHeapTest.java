@@ -28,6 +28,7 @@ import java.util.zip.CheckedInputStream;
 import okhttp3.OkHttpClient;
 import okhttp3.RequestBody;
 import okio.BufferedSink;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
@@ -36,6 +37,7 @@ import org.junit.jupiter.api.io.TempDir;
  * A backlog and a body, each larger than the heap, are queued offline, kept across a restart and
  * delivered. {@code -Dlayover.scale=true} makes them 1,000,000 writes and 1 GiB.
  */
+@Tag("slow")
 class SmallHeapTest {
   private static final boolean FULL = Boolean.getBoolean("layover.scale");
   private static final int LANES = 8;
