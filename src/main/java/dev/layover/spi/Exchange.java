@@ -11,6 +11,14 @@ public interface Exchange extends AutoCloseable {
   Step start() throws IOException;
 
   /**
+   * Like {@link #start()}, for a client that can send as this call in the background. Without that,
+   * a call that must not wait long for its answer goes through the {@link Transport}.
+   */
+  default Step start(BackgroundSender background) throws IOException {
+    return start();
+  }
+
+  /**
    * Frees what the call held, however it ended. Call it once the caller's response exists and the
    * request body is no longer being sent, or once the call has failed or been cancelled. A body
    * already opened for {@link Step.Serve} and the sink of a {@link Reaction.Relay} stay usable.

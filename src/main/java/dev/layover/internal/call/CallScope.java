@@ -1,13 +1,16 @@
 package dev.layover.internal.call;
 
+import dev.layover.spi.BackgroundSender;
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** The state of one call that outlasts a step. */
 public final class CallScope {
   private final List<Runnable> cleanups = new ArrayList<>(2);
   private boolean ended;
   private volatile long copyFetchedAt = Long.MAX_VALUE;
+  private volatile @Nullable BackgroundSender background;
 
   /** Runs {@code cleanup} when the exchange is closed, or now if it has been. */
   public void atEnd(Runnable cleanup) {
@@ -28,6 +31,15 @@ public final class CallScope {
       ended = true;
     }
     cleanups.forEach(Runnable::run);
+  }
+
+  public void sendInBackgroundWith(BackgroundSender sender) {
+    background = sender;
+  }
+
+  /** Returns what sends as this call in the background, if its adapter has that. */
+  public @Nullable BackgroundSender background() {
+    return background;
   }
 
   /** Notes that the answer is a stored copy, whose request was sent at this wall-clock time. */
