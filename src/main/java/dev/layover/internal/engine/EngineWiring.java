@@ -18,6 +18,7 @@ import dev.layover.internal.event.Events;
 import dev.layover.internal.outbox.OutboxWiring;
 import dev.layover.internal.outbox.Writes;
 import dev.layover.internal.route.Routes;
+import dev.layover.internal.route.SignedCalls;
 import dev.layover.internal.storage.MapDbOutbox;
 import dev.layover.internal.time.CallThreads;
 import dev.layover.internal.time.Scheduler;
@@ -98,9 +99,8 @@ public final class EngineWiring {
         outbox.wire(
             reads, routes, random, users, clients, monitor, prober, network, spools, delays,
             policies);
-    Gateway gateway =
-        new Gateway(
-            routes, users, spools, settings.trustUserHeader, reads, writes, shutdown::hasBegun);
+    var signed = new SignedCalls(settings.beforeSend != null);
+    Gateway gateway = new Gateway(routes, users, spools, signed, reads, writes, shutdown::hasBegun);
     writes.stageThrough(gateway::stage);
     shutdown.first(() -> events.awaitDelivery(LISTENER_PATIENCE));
     shutdown.first(writes::stop);

@@ -1,7 +1,5 @@
 package dev.layover.internal.engine;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import dev.layover.http.Headers;
 import dev.layover.http.Request;
 import dev.layover.internal.cache.Reads;
@@ -17,13 +15,14 @@ import dev.layover.internal.http.Methods;
 import dev.layover.internal.outbox.Writes;
 import dev.layover.internal.route.Routes;
 import dev.layover.internal.route.Rules;
+import dev.layover.internal.route.SignInCalls;
+import dev.layover.internal.route.SignedCalls;
 import dev.layover.internal.user.Users;
 import dev.layover.route.Route;
 import dev.layover.spi.Exchange;
 import dev.layover.spi.Step;
 import dev.layover.store.StagedWrite;
 import java.io.IOException;
-import java.io.InputStream;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BooleanSupplier;
 import org.slf4j.Logger;
@@ -32,12 +31,11 @@ import org.slf4j.LoggerFactory;
 /** Where every call comes in, and is sorted: passed through, a read or a write. */
 final class Gateway {
   private static final Logger LOG = LoggerFactory.getLogger(Gateway.class);
-  private static final int MAX_SIGN_IN_FORM_BYTES = 64 * 1024;
 
   private final Routes routes;
   private final Users users;
   private final Spools spools;
-  private final boolean trustUserHeader;
+  private final SignedCalls signed;
   private final Reads reads;
   private final Writes writes;
   private final BooleanSupplier closed;
@@ -47,14 +45,14 @@ final class Gateway {
       Routes routes,
       Users users,
       Spools spools,
-      boolean trustUserHeader,
+      SignedCalls signed,
       Reads reads,
       Writes writes,
       BooleanSupplier closed) {
     this.routes = routes;
     this.users = users;
     this.spools = spools;
-    this.trustUserHeader = trustUserHeader;
+    this.signed = signed;
     this.reads = reads;
     this.writes = writes;
     this.closed = closed;
@@ -119,12 +117,12 @@ final class Gateway {
   }
 
   private CallOptions parseOptions(Headers headers) throws IOException {
-    if (!trustUserHeader
+    if (!users.areNamedByHeader()
         && headers.has("Layover-User")
         && warnedOfUserHeader.compareAndSet(false, true)) {
       LOG.warn("Layover-User is ignored, because trustUserHeader() was not called");
     }
-    return CallOptions.parse(headers, trustUserHeader);
+    return CallOptions.parse(headers, users.areNamedByHeader());
   }
 
   private Step sort(IncomingCall call, boolean duplex) throws IOException {
@@ -183,24 +181,23 @@ final class Gateway {
     if (Methods.isSafe(request.method()) || request.method().equals("CONNECT") || call.nested()) {
       return pass(call);
     }
+    if (cannotBeSignedAgain(call)) {
+      return pass(call);
+    }
     if (maySignIn(call)) {
-      return call.readBody(spools, form -> asksForToken(form.request()) ? pass(form) : write(form));
+      return call.readBody(
+          spools, read -> SignInCalls.includes(read.request()) ? pass(read) : write(read));
     }
     return write(call);
   }
 
-  private static boolean maySignIn(IncomingCall call) {
-    Request request = call.request();
-    return call.rules().bypass == null
-        && request.body().length() <= MAX_SIGN_IN_FORM_BYTES
-        && HeaderValues.mediaType(request.headers()).equals("application/x-www-form-urlencoded");
+  // Here and below, a route's intercept() overrules.
+  private boolean cannotBeSignedAgain(IncomingCall call) {
+    return call.rules().bypass == null && signed.cannotBeReplayed(call.request());
   }
 
-  private static boolean asksForToken(Request form) throws IOException {
-    try (InputStream in = form.body().open()) {
-      return ("&" + new String(in.readNBytes(MAX_SIGN_IN_FORM_BYTES), UTF_8))
-          .contains("&grant_type=");
-    }
+  private static boolean maySignIn(IncomingCall call) {
+    return call.rules().bypass == null && SignInCalls.mayInclude(call.request());
   }
 
   private Step write(IncomingCall call) throws IOException {
@@ -247,7 +244,9 @@ final class Gateway {
     if (Methods.isSafe(request.method()) || isDeclaredRead(call)) {
       throw new IllegalArgumentException(request + " is a read, and only writes can be queued");
     }
-    if (isBypassed(call) || (maySignIn(call) && asksForToken(call.request()))) {
+    if (isBypassed(call)
+        || cannotBeSignedAgain(call)
+        || (maySignIn(call) && SignInCalls.includes(call.request()))) {
       throw new IllegalArgumentException(request + " is bypassed, so it cannot be queued");
     }
     writes.notice(call);

@@ -1,6 +1,7 @@
 package dev.layover.internal.user;
 
 import dev.layover.http.Headers;
+import dev.layover.http.UsualCredentials;
 import dev.layover.internal.config.Settings;
 import dev.layover.outbox.CredentialsProvider;
 import java.util.Set;
@@ -17,16 +18,23 @@ public final class Users {
 
   private final Settings settings;
   private final Set<String> credentialHeaders = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
+  private final Set<String> declared = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
   private final AtomicBoolean warnedOfOneUser = new AtomicBoolean();
 
   public Users(Settings settings) {
     this.settings = settings;
-    credentialHeaders.addAll(settings.credentialHeaders);
+    declared.addAll(settings.credentialHeaders);
+    credentialHeaders.addAll(declared);
+    credentialHeaders.addAll(UsualCredentials.names());
   }
 
   /** Returns whether the application says who its users are. */
   public boolean areNamed() {
     return settings.currentUser != null || settings.trustUserHeader;
+  }
+
+  public boolean areNamedByHeader() {
+    return settings.trustUserHeader;
   }
 
   /** Asks the application, whose exception this lets through. */
@@ -65,6 +73,29 @@ public final class Users {
     return credentialHeaders.contains(header);
   }
 
+  /** Returns whether a header says who is calling, as every credential but a CSRF token does. */
+  public boolean identifies(String header) {
+    return isCredential(header) && (!UsualCredentials.isCsrf(header) || declared.contains(header));
+  }
+
+  public Headers identityIn(Headers headers) {
+    return headers.without(name -> !identifies(name));
+  }
+
+  /**
+   * Returns the standard credentials and those that the application named. The other usual ones
+   * often go beside one of these, as an application's key goes beside a user's token.
+   */
+  public Headers mainCredentialsIn(Headers headers) {
+    return headers.without(name -> !declared.contains(name));
+  }
+
+  /** Returns the credentials of a call that a provider is taken to give again. */
+  public Headers providedIn(Headers headers) {
+    Headers main = mainCredentialsIn(headers);
+    return main.size() > 0 ? main : identityIn(headers);
+  }
+
   public Headers credentialsIn(Headers headers) {
     return headers.without(name -> !isCredential(name));
   }
@@ -78,7 +109,7 @@ public final class Users {
     if (areNamed() || warnedOfOneUser.get()) {
       return;
     }
-    Headers added = credentialsIn(sent.get()).without(seen::has).without("Proxy-Authorization");
+    Headers added = identityIn(sent.get()).without(seen::has).without("Proxy-Authorization");
     if (added.size() > 0 && warnedOfOneUser.compareAndSet(false, true)) {
       LOG.warn(
           "The client adds {} after Layover has seen a call, so Layover assumes that there is one"

@@ -2,30 +2,16 @@ package dev.layover.cli.config;
 
 import dev.layover.Layover;
 import dev.layover.cli.exit.CommandFailure;
+import dev.layover.http.UsualCredentials;
 import java.util.Collection;
 import java.util.List;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.stream.Stream;
 
-/**
- * The headers that Layover is told are credentials. An application tells it its own, but the
- * command line meets programs that have told it nothing, so it starts from a longer list.
- */
+/** The usual credential headers, and those that the config or the command line adds. */
 public final class CredentialHeaders {
-  static final CredentialHeaders USUAL =
-      new CredentialHeaders(
-          List.of(
-              "Authorization",
-              "Proxy-Authorization",
-              "Cookie",
-              "X-Api-Key",
-              "Api-Key",
-              "Apikey",
-              "Private-Token",
-              "X-Access-Token",
-              "X-Auth-Token",
-              "X-Goog-Api-Key"));
+  static final CredentialHeaders USUAL = new CredentialHeaders(List.of());
 
   private final Set<String> names = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
 
@@ -42,6 +28,6 @@ public final class CredentialHeaders {
   }
 
   public boolean contains(String header) {
-    return names.contains(header);
+    return names.contains(header) || UsualCredentials.contains(header);
   }
 }

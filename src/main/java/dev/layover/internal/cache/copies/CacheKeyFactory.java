@@ -60,7 +60,7 @@ public final class CacheKeyFactory implements Variant.Secrets {
     if (request.headers().size() == 0) {
       return "";
     }
-    Headers credentials = users.credentialsIn(request.headers());
+    Headers credentials = users.identityIn(request.headers());
     if (credentials.size() == 0) {
       return "";
     }
@@ -89,7 +89,7 @@ public final class CacheKeyFactory implements Variant.Secrets {
 
   @Override
   public boolean isSecret(String name) {
-    return users.isCredential(name);
+    return users.identifies(name);
   }
 
   @Override

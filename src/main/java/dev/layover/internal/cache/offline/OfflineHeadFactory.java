@@ -33,7 +33,7 @@ public final class OfflineHeadFactory {
         key,
         Variant.ANY,
         200,
-        StorageRules.fields(headers, users::isCredential, now),
+        StorageRules.fields(headers, users::identifies, now),
         Freshness.of(200, headers, CacheControl.of(headers), sentAt, now),
         stamp,
         CacheTags.of(routes.rulesFor(request).tags, request.origin(), headers),

@@ -70,8 +70,9 @@ final class LaneReporter {
     if (!monitor.isReachable(head.origin())) {
       return State.OFFLINE;
     }
-    if (suspended.reason(head.account()) == State.CREDENTIALS) {
-      return State.CREDENTIALS;
+    State suspendedFor = suspended.reason(head.account());
+    if (suspendedFor == State.CREDENTIALS || suspendedFor == State.OFFLINE) {
+      return suspendedFor;
     }
     if (head.isLeased()) {
       return State.SENDING;
@@ -87,7 +88,7 @@ final class LaneReporter {
       case SENDING -> "A write is being sent";
       case READY -> "Waiting for its turn";
       case PAUSED -> "Replay is paused";
-      case OFFLINE -> offline(lane.origin());
+      case OFFLINE -> offline(lane);
       case NO_CLIENT ->
           lane.client().isEmpty()
               ? "No client is bound, and none has called this origin since the start"
@@ -106,7 +107,12 @@ final class LaneReporter {
     };
   }
 
-  private String offline(String origin) {
+  private String offline(LaneId lane) {
+    String origin = lane.origin();
+    if (suspended.reason(lane.account()) == State.OFFLINE && monitor.isReachable(origin)) {
+      return "The credentials provider has no network; "
+          + nextTry(suspended.remaining(lane.account()));
+    }
 
     return switch (monitor.reason(origin)) {
       case FORCED -> "Offline is forced";

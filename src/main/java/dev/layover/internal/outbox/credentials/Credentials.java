@@ -5,14 +5,15 @@ import dev.layover.internal.call.Network;
 import dev.layover.internal.event.Events;
 import dev.layover.internal.outbox.model.LaneId.Account;
 import dev.layover.internal.outbox.model.Write;
-import dev.layover.internal.time.Stamp;
 import dev.layover.internal.user.Users;
 import dev.layover.outbox.CredentialsProvider;
 import dev.layover.outbox.LaneStatus;
+import dev.layover.spi.NetworkFailures;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -41,6 +42,7 @@ public final class Credentials {
     volatile boolean renewed;
     volatile boolean told;
     volatile @Nullable Headers refused;
+    final AtomicInteger outages = new AtomicInteger();
   }
 
   public Credentials(
@@ -63,12 +65,16 @@ public final class Credentials {
     int generation = renewal == null ? 0 : renewal.generation;
     CredentialsProvider provider = users.providerFor(account.user(), account.origin());
     if (provider == null) {
-      return new ReplayCredentials(storedOrRenewed(write), false, generation);
+      return storedOrRenewed(write, generation);
     }
     Headers headers = Headers.of();
     try {
       headers = Network.ask(provider, account.user());
     } catch (IOException e) {
+      if (NetworkFailures.isCauseOf(e)) {
+        waitOutOutage(account, e);
+        return null;
+      }
       LOG.warn("The credentials provider failed for {}", account.origin(), e);
     }
     // Sending refused credentials again gains nothing, and may lock the account.
@@ -76,31 +82,34 @@ public final class Credentials {
       suspend(account, renewalOf(account));
       return null;
     }
-    return new ReplayCredentials(headers, true, generation);
+    return new ReplayCredentials(headers, true, generation, false);
   }
 
-  private Headers storedOrRenewed(Write write) throws IOException {
+  private ReplayCredentials storedOrRenewed(Write write, int generation) throws IOException {
     Headers stored = users.credentialsIn(write.request().headers());
-    if (stored.size() == 0 || write.user().isEmpty()) {
-      return stored;
-    }
-    ObservedCredentials.Observation latest = observed.latest(write.lane());
-    Stamp started = write.history().started();
+    Observation latest =
+        stored.size() == 0 || write.user().isEmpty() ? null : observed.latest(write.lane());
+    long started = write.history().started().millis();
     // After a 401 the latest are worth a try, whatever a clock that may have jumped says.
-    return latest != null
-            && (latest.at() >= started.millis() || renewals.containsKey(write.account()))
-        ? stored.with(latest.headers().without(name -> !stored.has(name)))
-        : stored;
+    if (latest == null || (latest.at() < started && !renewals.containsKey(write.account()))) {
+      return new ReplayCredentials(stored, false, generation, false);
+    }
+    Observation renewed = new Observation(stored, started, false).renewedBy(latest);
+    Headers headers = renewed.headers().without(name -> !stored.has(name));
+    boolean csrfIsOlder =
+        renewed.csrfIsOlder() && stored.has("Cookie") && Observation.hasCsrf(stored);
+    return new ReplayCredentials(headers, false, generation, csrfIsOlder);
   }
 
-  public After401 refused(Write write, ReplayCredentials sent) throws IOException {
+  /** Decides on a refusal of {@code sent}, to which the client may have added {@code onWire}. */
+  public After401 refused(Write write, ReplayCredentials sent, Headers onWire) throws IOException {
     Account account = write.account();
-    boolean stored = !sent.provided() && sent.headers().size() > 0;
+    boolean stored = !sent.provided() && identifiesAlone(sent.headers(), onWire);
     if (stored && account.user().isEmpty()) {
       return After401.HOPELESS;
     }
     Renewal renewal = renewalOf(account);
-    if (stored && !storedOrRenewed(write).equals(sent.headers())) {
+    if (stored && !storedOrRenewed(write, sent.generation()).headers().equals(sent.headers())) {
       return After401.TRY_AGAIN;
     }
     synchronized (renewal) {
@@ -112,7 +121,12 @@ public final class Credentials {
         renewal.refused = null;
       }
       if (!stored && !renewal.renewed) {
-        renewal.renewed = renew(account);
+        try {
+          renewal.renewed = renew(account);
+        } catch (IOException outage) {
+          waitOutOutage(account, outage);
+          return After401.SUSPENDED;
+        }
         renewal.generation = sent.generation() + 1;
         if (renewal.renewed) {
           return After401.TRY_AGAIN;
@@ -124,8 +138,28 @@ public final class Credentials {
     }
   }
 
+  private boolean identifiesAlone(Headers stored, Headers onWire) {
+    return users.mainCredentialsIn(stored).size() > 0
+        || (users.identityIn(stored).size() > 0
+            && users.identityIn(onWire).without(stored::has).size() == 0);
+  }
+
+  // Only this account waits, since the API may be up while whoever issues its tokens is not.
+  private void waitOutOutage(Account account, IOException failure) {
+    int outages = renewalOf(account).outages.incrementAndGet();
+    Duration wait = Duration.ofMillis(250L << Math.min(outages, 16));
+    suspended.suspend(
+        account, LaneStatus.State.OFFLINE, wait.compareTo(suspension) < 0 ? wait : suspension);
+    if (outages == 1) {
+      LOG.info(
+          "Writes to {} wait until their credentials provider has a network", account.origin());
+      LOG.debug("The credentials provider failed", failure);
+    }
+  }
+
   // Without a provider the client adds the credentials, and a second try is its chance to renew.
-  private boolean renew(Account account) {
+  // Throws only if the network is to blame.
+  private boolean renew(Account account) throws IOException {
     CredentialsProvider provider = users.providerFor(account.user(), account.origin());
     if (provider == null) {
       return true;
@@ -137,6 +171,10 @@ public final class Credentials {
       suspended.endWait(account, LaneStatus.State.CREDENTIALS);
       return true;
     } catch (IOException | RuntimeException e) {
+      if (NetworkFailures.isCauseOf(e)) {
+        suspended.endWait(account, LaneStatus.State.CREDENTIALS);
+        throw new IOException("The refresh failed", e);
+      }
       LOG.warn("The credentials provider could not refresh for {}", account.origin(), e);
       return false;
     }
@@ -157,6 +195,7 @@ public final class Credentials {
     if (renewal != null && renewal.generation == sent.generation()) {
       renewal.renewed = false;
       renewal.told = false;
+      renewal.outages.set(0);
       renewal.refused = null;
     }
     suspended.answered(account);
@@ -166,6 +205,7 @@ public final class Credentials {
   public void tryAgain() {
     renewals.values().forEach(renewal -> renewal.refused = null);
     suspended.endWaits(LaneStatus.State.CREDENTIALS);
+    suspended.endWaits(LaneStatus.State.OFFLINE);
   }
 
   private Renewal renewalOf(Account account) {

@@ -43,8 +43,6 @@ public final class ObservedCredentials {
     }
   }
 
-  record Observation(Headers headers, long at) {}
-
   public ObservedCredentials(
       Users users,
       WriteStore store,
@@ -68,7 +66,7 @@ public final class ObservedCredentials {
     Headers headers = users.credentialsIn(call.request().headers());
     ClientAccount owner = new ClientAccount(call.client(), new Account(call.user(), origin));
     Observation before = seen.get(owner);
-    if (headers.size() == 0 || (before != null && before.headers().equals(headers))) {
+    if (headers.size() == 0 || (before != null && before.covers(headers))) {
       return false;
     }
     if (seen.size() >= MAX_REMEMBERED) {
@@ -77,7 +75,10 @@ public final class ObservedCredentials {
     if (belongsToAnother(headers, owner.account())) {
       return false;
     }
-    seen.put(owner, new Observation(headers, scheduler.currentTimeMillis()));
+    seen.merge(
+        owner,
+        new Observation(headers, scheduler.currentTimeMillis(), false),
+        Observation::renewedBy);
     suspended.endWait(owner.account(), LaneStatus.State.CREDENTIALS);
     toSave.post(0, () -> save(owner));
     return true;
@@ -88,7 +89,9 @@ public final class ObservedCredentials {
     if (firstShownBy.size() >= MAX_REMEMBERED) {
       firstShownBy.clear();
     }
-    return !firstShownBy.computeIfAbsent(headers, h -> account).user().equals(account.user());
+    Headers identity = users.identityIn(headers);
+    Headers telling = identity.size() > 0 ? identity : headers;
+    return !firstShownBy.computeIfAbsent(telling, h -> account).user().equals(account.user());
   }
 
   /** Stores what {@link #notice} saw, if a waiting write could need it after a restart. */
@@ -96,7 +99,11 @@ public final class ObservedCredentials {
     Observation latest = seen.get(owner);
     try {
       if (latest != null && store.mayHaveWaiting(owner.account())) {
-        FieldWriter value = new FieldWriter().headers(latest.headers()).number(latest.at());
+        FieldWriter value =
+            new FieldWriter()
+                .headers(latest.headers())
+                .number(latest.at())
+                .flag(latest.csrfIsOlder());
         notes.putNow(key(owner), Note.Kind.MAPPING, value);
       }
     } catch (IOException e) {
@@ -112,7 +119,8 @@ public final class ObservedCredentials {
       return latest;
     }
     RecordReader note = notes.get(key(owner)).orElse(null);
-    Observation saved = note == null ? null : new Observation(note.headers(), note.number());
+    Observation saved =
+        note == null ? null : new Observation(note.headers(), note.number(), note.laterFlag());
     return saved != null && (latest == null || saved.at() > latest.at()) ? saved : latest;
   }
 

@@ -8,7 +8,10 @@ import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
-/** The accounts whose lanes wait, for credentials or for a rate limit. Forgotten at a restart. */
+/**
+ * The accounts whose lanes wait, for credentials, their provider or a rate limit. Forgotten at a
+ * restart.
+ */
 public final class SuspendedAccounts {
   private final Scheduler scheduler;
   private final int limit;

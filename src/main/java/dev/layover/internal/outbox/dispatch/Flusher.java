@@ -51,6 +51,7 @@ final class Flusher {
       }
       credentials.tryAgain();
       suspended.endWaits(LaneStatus.State.RATE_LIMITED);
+      suspended.endWaits(LaneStatus.State.OFFLINE);
       dispatcher.wakeFor(flush);
     } catch (IOException | RuntimeException e) {
       flush.fail(e);

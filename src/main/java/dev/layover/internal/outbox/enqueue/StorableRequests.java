@@ -1,5 +1,6 @@
 package dev.layover.internal.outbox.enqueue;
 
+import dev.layover.http.Headers;
 import dev.layover.http.Request;
 import dev.layover.internal.http.HeaderValues;
 import dev.layover.internal.outbox.model.LaneId;
@@ -43,7 +44,10 @@ public final class StorableRequests {
   /** Checks the body's size, and drops the headers that must not be stored. */
   public Request of(Request request, LaneId lane) throws OutboxFullException {
     checkFits(request);
-    boolean provided = users.providerFor(lane.user(), lane.origin()) != null;
+    Headers provided =
+        users.providerFor(lane.user(), lane.origin()) == null
+            ? Headers.of()
+            : users.providedIn(request.headers());
     return request.withHeaders(
         request
             .headers()
@@ -51,6 +55,6 @@ public final class StorableRequests {
                 name ->
                     PER_CONNECTION.contains(name.toLowerCase(Locale.ROOT))
                         || HeaderValues.isLayovers(name)
-                        || (provided && users.isCredential(name))));
+                        || provided.has(name)));
   }
 }

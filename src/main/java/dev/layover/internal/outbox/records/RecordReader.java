@@ -10,7 +10,7 @@ public final class RecordReader extends FieldReader<DamagedWriteException> {
   }
 
   /** Reads a flag that older records end before. */
-  boolean laterFlag() {
+  public boolean laterFlag() {
     try {
       return flag();
     } catch (DamagedWriteException ended) {

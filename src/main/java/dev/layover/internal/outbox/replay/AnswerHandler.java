@@ -47,6 +47,9 @@ final class AnswerHandler {
     Verdict usual =
         ReplayTable.verdict(
             attempt.request(), answer.head(), attempt.history().maybeSent(), attempt.rules());
+    if (usual == Verdict.REJECTED && attempt.credentials().mayExplain(response.status())) {
+      usual = Verdict.UNAUTHORIZED;
+    }
     Verdict verdict = hooks.classify(attempt, response, usual);
     if (verdict == null) {
       return;
@@ -60,7 +63,7 @@ final class AnswerHandler {
       case UNAVAILABLE -> retries.retry(attempt, attempt.othersSucceeded());
       case OFFLINE -> outages.settleOffline(attempt, response);
       case RATE_LIMITED -> retries.waitForRateLimit(attempt);
-      case UNAUTHORIZED -> unauthorized(attempt);
+      case UNAUTHORIZED -> unauthorized(attempt, answer.head());
       case CONFLICT -> conflicts.settle(attempt, sent, response);
       case REDIRECTED -> redirected(attempt, answer.head());
       case REJECTED -> rejected(attempt);
@@ -82,8 +85,8 @@ final class AnswerHandler {
     }
   }
 
-  private void unauthorized(ReplayAttempt attempt) throws IOException {
-    switch (credentials.refused(attempt.write(), attempt.credentials())) {
+  private void unauthorized(ReplayAttempt attempt, ResponseHead head) throws IOException {
+    switch (credentials.refused(attempt.write(), attempt.credentials(), head.sentHeaders().get())) {
       case TRY_AGAIN -> retries.retryNow(attempt);
       case SUSPENDED -> retries.waitForCredentials(attempt);
       case HOPELESS ->

@@ -88,7 +88,10 @@ final class ReplayClient {
 
   /** Returns the credentials that the client must not replace with its own idea of the user. */
   private Headers pinned(Write write, Request outgoing, ReplayCredentials credentials) {
-    boolean userIsPerCall = settings.currentUser == null && !write.user().isEmpty();
+    boolean userIsPerCall =
+        settings.currentUser == null
+            && !write.user().isEmpty()
+            && users.mainCredentialsIn(credentials.headers()).size() > 0;
     return credentials.provided() || userIsPerCall
         ? outgoing.headers().without(name -> !credentials.headers().has(name))
         : Headers.of();
