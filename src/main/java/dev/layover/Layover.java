@@ -58,6 +58,8 @@ import org.jspecify.annotations.Nullable;
  * for use by several threads.
  */
 public final class Layover implements AutoCloseable {
+  private static final Duration CLOSE_GRACE = Duration.ofSeconds(5);
+
   private final Engine engine;
 
   private record Snapshot(ConnectivityStatus connectivity, OutboxStatus outbox, CacheStats cache)
@@ -151,16 +153,26 @@ public final class Layover implements AutoCloseable {
     return engine.attach(name, requireNonNull(transport, "transport"));
   }
 
-  /**
-   * Cancels replay, ends Layover's threads and frees the directory; closing again does nothing. It
-   * waits a few seconds at most for the application's callbacks, and then for the store to sync.
-   * Waiting writes go out after the next start. From now on an attached client passes GETs and
-   * bypassed calls through and fails writes, those that a route declares reads included, and
-   * whatever needs the store or the cache throws.
-   */
+  /** Like {@link #close(Duration)}, and gives the sends under way 5 seconds. */
   @Override
   public void close() {
-    engine.close();
+    close(CLOSE_GRACE);
+  }
+
+  /**
+   * Starts no more sends, and waits up to {@code grace} for the replays and the callers' writes
+   * that are under way; an interrupt ends that wait. Then it cancels replay, ends Layover's threads
+   * and frees the directory. Closing again does nothing. It also waits a few seconds at most for
+   * the application's callbacks, which may call it, and then for the store to sync.
+   *
+   * <p>Waiting writes go out after the next start. From now on an attached client passes GETs and
+   * bypassed calls through and fails writes, those that a route declares reads included, and
+   * whatever needs the store or the cache throws.
+   *
+   * @throws IllegalArgumentException if {@code grace} is negative
+   */
+  public void close(Duration grace) {
+    engine.close(Checks.notNegative(grace, "The grace for close"));
   }
 
   /**

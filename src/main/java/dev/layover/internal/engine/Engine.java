@@ -15,6 +15,7 @@ import dev.layover.spi.Attachment;
 import dev.layover.spi.Transport;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.Duration;
 
 /** A running Layover, as its public class uses it. */
 public final class Engine {
@@ -90,7 +91,7 @@ public final class Engine {
     return attachments.attach(client, transport);
   }
 
-  public void close() {
-    shutdown.run();
+  public void close(Duration grace) {
+    shutdown.runAfter(() -> writes.finishSends(grace));
   }
 }

@@ -22,9 +22,14 @@ final class Shutdown {
     return begun.get();
   }
 
-  // Every 202 is on disk already, so a failure here loses nothing and need not reach the caller.
   void run() {
+    runAfter(() -> {});
+  }
+
+  // Every 202 is on disk already, so a failure here loses nothing and need not reach the caller.
+  void runAfter(AutoCloseable firstStep) {
     if (begun.compareAndSet(false, true)) {
+      first(firstStep);
       for (AutoCloseable step : steps) {
         try {
           step.close();

@@ -1,5 +1,6 @@
 package dev.layover.internal.outbox;
 
+import dev.layover.internal.bounds.WritesUnderWay;
 import dev.layover.internal.cache.Reads;
 import dev.layover.internal.call.Network;
 import dev.layover.internal.call.Spools;
@@ -281,6 +282,6 @@ public final class OutboxWiring {
         overlayPath,
         admin,
         context,
-        stop);
+        new Closing(new WritesUnderWay(), replay, stop));
   }
 }

@@ -15,6 +15,7 @@ import dev.layover.spi.Step;
 import dev.layover.store.StagedWrite;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.Duration;
 
 /** All that the rest of core asks of the outbox. */
 public final class Writes {
@@ -24,7 +25,7 @@ public final class Writes {
   private final OverlayPath overlayPath;
   private final OutboxAdmin admin;
   private final RealStoreContext context;
-  private final Runnable stop;
+  private final Closing closing;
 
   /** Turns a request from the store into a call, and stages it. */
   public interface Staging {
@@ -38,14 +39,14 @@ public final class Writes {
       OverlayPath overlayPath,
       OutboxAdmin admin,
       RealStoreContext context,
-      Runnable stop) {
+      Closing closing) {
     this.signIns = signIns;
     this.writePath = writePath;
     this.tempIds = tempIds;
     this.overlayPath = overlayPath;
     this.admin = admin;
     this.context = context;
-    this.stop = stop;
+    this.closing = closing;
   }
 
   /** Learns from any call who is signed in and with what. */
@@ -54,6 +55,7 @@ public final class Writes {
   }
 
   public Step write(IncomingCall call) throws IOException {
+    closing.admit(call.scope());
     return writePath.start(call);
   }
 
@@ -106,8 +108,13 @@ public final class Writes {
     admin.backUp(store, directory);
   }
 
+  /** Starts no more sends, and waits up to {@code grace} for those under way. */
+  public void finishSends(Duration grace) {
+    closing.finishSends(grace);
+  }
+
   /** Stops replay. The store stays open until every thread has ended. */
   public void stop() {
-    stop.run();
+    closing.stop();
   }
 }

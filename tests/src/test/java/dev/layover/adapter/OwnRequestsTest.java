@@ -228,7 +228,7 @@ class OwnRequestsTest {
     until(() -> rig.api().received().size() == 1);
     assertThat(layoverThreads()).isNotEqualTo(before);
 
-    layover.close();
+    layover.close(Duration.ofMillis(20));
 
     assertThat(before).containsAll(layoverThreads());
     assertThat(rig.open(builder -> builder).outbox().size()).isEqualTo(1);

@@ -73,7 +73,7 @@ final class Simulation {
       new Invariants(operations, layover).check(server.violations);
       return operations.stream().filter(operation -> operation.queuedId != null).count();
     } finally {
-      layover.close();
+      layover.close(Duration.ZERO);
     }
   }
 
@@ -101,7 +101,7 @@ final class Simulation {
 
   private void restart() throws IOException {
     client.die();
-    layover.close();
+    layover.close(Duration.ZERO);
     open();
   }
 

@@ -187,7 +187,7 @@ public final class Rig implements AutoCloseable {
   private void closeLayover() throws IOException {
     client = null;
     if (layover != null) {
-      layover.close();
+      layover.close(Duration.ZERO);
     }
   }
 

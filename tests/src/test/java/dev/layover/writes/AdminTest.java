@@ -293,7 +293,7 @@ class AdminTest {
     CompletableFuture<Outcome> outcome = rig.layover().outbox().outcome(id);
     CompletableFuture<DrainResult> flush = rig.layover().outbox().flush();
 
-    rig.layover().close();
+    rig.layover().close(Duration.ZERO);
 
     assertThat(Thread.getAllStackTraces().keySet())
         .filteredOn(thread -> !before.contains(thread))

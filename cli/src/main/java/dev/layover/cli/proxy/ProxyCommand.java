@@ -125,6 +125,7 @@ public final class ProxyCommand implements Callable<Integer> {
       server.start(new Forwarder(client, base, config, new CacheIsolation(config, terminal)));
       announce("http://127.0.0.1:" + server.port(), base, dashboard, layover.outbox().size());
       stop.await();
+      layover.outbox().pause();
       // Callers first, since they still need Layover for their answers.
       server.close();
     }

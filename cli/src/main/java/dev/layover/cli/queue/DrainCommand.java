@@ -38,6 +38,7 @@ import picocli.CommandLine.Option;
 
 @Command(name = "drain", description = "Send the proxy's waiting writes now.")
 final class DrainCommand implements Callable<Integer> {
+  private static final Duration GRACE = Duration.ofSeconds(5);
   private static final long POLL_MILLIS = 100;
   private static final int PAGE = 500;
 
@@ -79,7 +80,7 @@ final class DrainCommand implements Callable<Integer> {
         cleanup.atClose(() -> client.connectionPool().evictAll());
       }
       drain(layover, patience, stop);
-      OutboxStatus status = layover.status().outbox();
+      OutboxStatus status = closeAfterSends(layover);
       report(status);
       return (status.waiting() + status.died() == 0 ? ExitCode.OK : ExitCode.NEEDS_ATTENTION).code;
     }
@@ -122,6 +123,20 @@ final class DrainCommand implements Callable<Integer> {
     } catch (ExecutionException e) {
       throw new IOException(CommandFailure.describe(e), e);
     }
+  }
+
+  /** Closes as ever, but waits here, so that the status has what the last sends came to. */
+  private static OutboxStatus closeAfterSends(Layover layover) throws InterruptedException {
+    long end = System.nanoTime() + GRACE.toNanos();
+    OutboxStatus status = layover.status().outbox();
+    while (status.lanes().stream().anyMatch(lane -> lane.state() == LaneStatus.State.SENDING)
+        && end - System.nanoTime() > 0) {
+      layover.outbox().pause();
+      Thread.sleep(POLL_MILLIS);
+      status = layover.status().outbox();
+    }
+    layover.close(Duration.ofNanos(Math.max(0, end - System.nanoTime())));
+    return status;
   }
 
   // Status lists only so many lanes, so those that are not ours must account for every write.

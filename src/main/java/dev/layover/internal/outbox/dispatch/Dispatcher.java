@@ -187,6 +187,10 @@ final class Dispatcher {
     }
   }
 
+  void claimNoMore() {
+    claimer.close();
+  }
+
   /** Claims nothing more, cancels the sends under way and lets them record what happened. */
   void close(Runnable cancelSends, Duration patience) {
     claimer.close();

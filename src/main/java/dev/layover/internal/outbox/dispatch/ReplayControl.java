@@ -65,6 +65,16 @@ public final class ReplayControl {
     return flusher.flush();
   }
 
+  /** Starts no more replays, for good. */
+  public void claimNoMore() {
+    dispatcher.claimNoMore();
+  }
+
+  /** Returns how many writes are being replayed now. */
+  public int sending() {
+    return inFlight.size();
+  }
+
   /** Claims nothing more, cancels the sends under way and lets them record what happened. */
   public void close() {
     dispatcher.close(clients::close, CLOSE_PATIENCE);
