@@ -196,6 +196,8 @@
       </activation>
       <properties>
         <test.forks>2</test.forks>
+        <!-- These are left to .ci/run, and to a run that names them with -Dtest. -->
+        <excludedGroups>slow</excludedGroups>
       </properties>
       <build>
         <plugins>

@@ -19,10 +19,12 @@ import java.util.Set;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.openqa.selenium.Keys;
 
 /** The page in a real browser. */
+@Tag("slow")
 class PageTest {
   private static final Duration HOUR = Duration.ofHours(1);
   @AutoClose private static Browser browser;

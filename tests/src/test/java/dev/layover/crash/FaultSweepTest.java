@@ -14,6 +14,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.BiConsumer;
 import java.util.function.BooleanSupplier;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -22,6 +23,7 @@ import org.junit.jupiter.params.provider.ValueSource;
  * Fails each change and each question to the disk in turn, and carries on with the same open store.
  */
 @Timeout(600)
+@Tag("slow")
 class FaultSweepTest {
   @ParameterizedTest(name = "{0} failures in a row")
   @ValueSource(ints = {1, 3})

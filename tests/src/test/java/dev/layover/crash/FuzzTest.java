@@ -15,6 +15,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
@@ -24,6 +25,7 @@ import org.junit.jupiter.api.io.TempDir;
  * documented way; anything else that it throws is a finding. {@code -Dlayover.fuzz.seconds} makes
  * it run for that long, and not for 20,000 inputs.
  */
+@Tag("slow")
 public class FuzzTest {
   /** One parser, and the check that it makes of what it accepts. */
   private interface Parser {

@@ -17,10 +17,12 @@ import java.util.Map;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.Future;
 import javax.sql.DataSource;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Kills JVMs around COMMIT. {@code -Dkill.rounds=N} repeats it. */
+@Tag("slow")
 class TransactionKillTest extends TransactionFixture {
   private static final int ORDERS_PER_THREAD = 100_000;
   private static final int THREADS = 3;

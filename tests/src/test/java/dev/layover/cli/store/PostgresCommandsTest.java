@@ -35,6 +35,7 @@ import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import javax.crypto.spec.SecretKeySpec;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -243,6 +244,7 @@ class PostgresCommandsTest {
   }
 
   @Test
+  @Tag("slow")
   void aMoveStoppedAfterAnyCommitNeitherLosesNorDoublesAWrite() throws IOException {
     Request[] writes =
         IntStream.range(0, 210).mapToObj(i -> post(api, "/" + i, "")).toArray(Request[]::new);
