@@ -1,9 +1,11 @@
 package dev.layover.store;
 
+import dev.layover.http.Body;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.InputStream;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
 import java.util.Map;
@@ -77,6 +79,30 @@ public interface OutboxStore extends Closeable {
   void abandon(Lease lease);
 
   /**
+   * Like {@link #commit(List)} for updates that also put each write in another lane, where it takes
+   * its place by its sequence number. No limit refuses this.
+   *
+   * <p>By default each write is removed and added again, which copies its body and puts it behind
+   * those that the lane holds already. A store should do better.
+   */
+  default void relocate(List<Relocation> relocations) throws IOException {
+    List<Change> changes = new ArrayList<>();
+    for (Relocation relocation : relocations) {
+      Change.Update to = relocation.update();
+      StoredWrite old =
+          get(to.id())
+              .orElseThrow(() -> new StaleChangeException(to.id() + " is no longer stored"));
+      Body body = to.body() != null ? to.body() : Body.of(old.bodyLength(), () -> openBody(old));
+      changes.add(new Change.Remove(to.id(), to.version()));
+      changes.add(
+          new Change.Add(to.id(), relocation.lane(), to.state(), to.labels(), to.record(), body));
+      changes.add(
+          new Change.Update(to.id(), 0, to.state(), to.delay(), to.labels(), to.record(), null));
+    }
+    commit(changes);
+  }
+
+  /**
    * Leases the next write to send, if there is one. An ordered lane offers its lowest waiting
    * sequence number once that is due, and nothing while any write of the lane is leased. An
    * unordered lane offers any write that is due and not leased. Higher priority goes first, and
@@ -142,6 +168,14 @@ public interface OutboxStore extends Closeable {
    *     cannot change anything
    */
   record Lease(StoredWrite write, long token) {}
+
+  /**
+   * An update that also changes the write's lane.
+   *
+   * @param update the rest of the change
+   * @param lane its new lane, of the same priority and ordering as the old
+   */
+  record Relocation(Change.Update update, Lane lane) {}
 
   /**
    * A lane that holds waiting writes.

@@ -146,7 +146,7 @@ final class ChangeArrays {
   static void check(Change change) {
     if (change instanceof Change.Add add) {
       checkText("An id", add.id(), 64);
-      checkText("A lane key", add.lane().key(), 4096);
+      check(add.lane());
       checkContent(add.labels(), add.record());
     } else if (change instanceof Change.Update update) {
       checkContent(update.labels(), update.record());
@@ -158,6 +158,10 @@ final class ChangeArrays {
     if (body != null && body.length() < 0) {
       throw new IllegalArgumentException("A body to store must have a known length");
     }
+  }
+
+  static void check(Lane lane) {
+    checkText("A lane key", lane.key(), 4096);
   }
 
   private static void checkContent(Set<String> labels, byte[] record) {

@@ -12,13 +12,16 @@ import dev.layover.postgres.internal.SqlStates;
 import dev.layover.store.Change;
 import dev.layover.store.OutboxStore;
 import dev.layover.store.OutboxStore.Lease;
+import dev.layover.store.OutboxStore.Relocation;
 import dev.layover.store.StaleChangeException;
 import dev.layover.store.StoreContext;
+import dev.layover.store.StoredWrite;
 import java.io.IOException;
 import java.security.SecureRandom;
 import java.sql.Connection;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Deque;
@@ -27,11 +30,22 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.UUID;
 import java.util.concurrent.ConcurrentLinkedDeque;
+import java.util.function.Function;
+import java.util.function.IntFunction;
 import org.jspecify.annotations.Nullable;
 
 /** Applies changes, in one round trip unless a body is large. */
 final class Commits {
   private static final String SQL = "SELECT layover_commit(" + "?, ".repeat(27) + "?)";
+  private static final String RELOCATE =
+      """
+      SELECT layover_lock_lanes(?, ?, ?, ?, ?, ?); %s;
+      UPDATE layover_write w SET lane = t.lane::uuid, lane_key = t.key, version = w.version - 1
+      FROM unnest(?, ?, ?) AS t (id, lane, key)
+      WHERE w.outbox = ? AND w.id = t.id
+        AND (SELECT number FROM layover_receipt WHERE caller = ?) = ?;
+      %s"""
+          .formatted(SQL, SQL);
   private static final SecureRandom RANDOM = new SecureRandom();
 
   private final Database database;
@@ -104,6 +118,56 @@ final class Commits {
     } catch (SQLException e) {
       throw refusal(e).orElseThrow(() -> e);
     }
+  }
+
+  /**
+   * Changes lanes in one transaction. A dead letter counts in no lane, so each write is made one,
+   * is given its new lane and is then updated; the schema's functions keep the lanes' rows right.
+   * The receipts make a repeat skip all three steps.
+   */
+  void relocate(List<Relocation> relocations) throws IOException {
+    List<Change> leaving = new ArrayList<>();
+    List<Change> arriving = new ArrayList<>();
+    for (Relocation relocation : relocations) {
+      Change.Update to = relocation.update();
+      ChangeArrays.check(to);
+      ChangeArrays.check(relocation.lane());
+      leaving.add(
+          new Change.Update(
+              to.id(),
+              to.version(),
+              StoredWrite.State.DEAD,
+              Duration.ZERO,
+              to.labels(),
+              new byte[0],
+              null));
+      arriving.add(to);
+    }
+    Sql.Array ids = column(relocations, "text", String[]::new, r -> r.update().id());
+    Sql.Array lanes =
+        column(relocations, "text", String[]::new, r -> Rows.laneId(outbox, r.lane()).toString());
+    Sql.Array keys = column(relocations, "text", String[]::new, r -> r.lane().key());
+    List<@Nullable Object> parameters = new ArrayList<>(List.of(outbox, ids, lanes, keys));
+    parameters.add(column(relocations, "int4", Integer[]::new, r -> r.lane().priority()));
+    parameters.add(column(relocations, "bool", Boolean[]::new, r -> r.lane().ordered()));
+    List<UUID> uploads = new ArrayList<>();
+    Caller caller = new Caller();
+    try {
+      parameters.addAll(
+          parameters(caller, null, LeaseEnd.KEEP, batch(leaving, uploads, database::call)));
+      Collections.addAll(parameters, ids, lanes, keys, outbox, caller.id, caller.commits);
+      parameters.addAll(
+          parameters(caller, null, LeaseEnd.KEEP, batch(arriving, uploads, database::call)));
+      database.run(CHANGE, link -> link.query(RELOCATE, row -> true, parameters.toArray()));
+    } catch (IOException e) {
+      bodies.drop(uploads);
+      throw explain(e);
+    }
+  }
+
+  private static <T> Sql.Array column(
+      List<Relocation> rows, String type, IntFunction<T[]> array, Function<Relocation, T> value) {
+    return new Sql.Array(type, rows.stream().map(value).toArray(array));
   }
 
   private <E extends Exception> ChangeArrays batch(

@@ -186,6 +186,13 @@ final class PostgresStore implements OutboxStore {
   }
 
   @Override
+  public void relocate(List<Relocation> relocations) throws IOException {
+    Parts open = parts();
+    open.commits.relocate(relocations);
+    open.wakeups.announce();
+  }
+
+  @Override
   public Optional<Lease> claim(Predicate<Lane> eligible) throws IOException {
     Parts open = parts();
     Optional<Lease> lease = open.claims.claim(eligible);

@@ -89,6 +89,52 @@ public abstract class OutboxStoreContract {
     return store.get(id).orElseThrow();
   }
 
+  private OutboxStore.Relocation toOther(String id) throws IOException {
+    StoredWrite write = get(id);
+    return new OutboxStore.Relocation(update(write, write.state(), Duration.ZERO), OTHER);
+  }
+
+  @Test
+  void aRelocatedWriteKeepsItsPlaceAndBodyAndTheLaneItOpenedGoesOn() throws Exception {
+    commit(add("a", LANE, "label"), add("b", LANE), add("c", LANE), add("stays", LANE));
+    commit(update(get("c"), DEAD, Duration.ZERO));
+    StoredWrite before = get("a");
+    store.relocate(List.of(toOther("a"), toOther("c")));
+    commit(add("d", OTHER));
+    store.relocate(List.of(toOther("b")));
+    reopen();
+
+    assertThat(get("a").sequence()).isEqualTo(before.sequence());
+    assertThat(get("a").version()).isEqualTo(1);
+    assertThat(body(store, get("a"))).isEqualTo(bytes("body of a"));
+    assertThat(ids(store.labelled("label", 0, 9))).containsExactly("a");
+    assertThat(store.totals().waiting()).isEqualTo(4);
+    assertThat(store.lanes(9))
+        .extracting(lane -> lane.lane().key() + lane.waiting() + lane.head().id())
+        .containsExactlyInAnyOrder("lane1stays", "other3a");
+    commit(update(get("c"), WAITING, Duration.ZERO));
+    for (String id : List.of("a", "b", "c", "d")) {
+      Lease lease = store.claim(OTHER::equals).orElseThrow();
+      assertThat(lease.write().id()).isEqualTo(id);
+      store.settle(lease, List.of(remove(lease.write())));
+    }
+    assertThat(store.hasWaiting(OTHER)).isFalse();
+    assertThat(store.hasWaiting(LANE)).isTrue();
+  }
+
+  @Test
+  void nothingIsRelocatedIfOneOfTheWritesIsBeingSent() throws Exception {
+    commit(add("a", LANE), add("b", LANE));
+    List<OutboxStore.Relocation> both = List.of(toOther("b"), toOther("a"));
+    Lease lease = store.claim(lane -> true).orElseThrow();
+    assertThatThrownBy(() -> store.relocate(both)).isInstanceOf(StaleChangeException.class);
+    assertThat(get("b").lane()).isEqualTo(LANE);
+    assertThat(store.hasWaiting(OTHER)).isFalse();
+    store.settle(lease, List.of());
+    store.relocate(both);
+    assertThat(store.hasWaiting(LANE)).isFalse();
+  }
+
   private Optional<Lease> tryClaim() throws IOException {
     return store.claim(lane -> true);
   }

@@ -7,14 +7,18 @@ import dev.layover.internal.storage.table.TableKeys;
 import dev.layover.outbox.OutboxFullException;
 import dev.layover.outbox.OutboxFullException.Limit;
 import dev.layover.store.Change;
+import dev.layover.store.Lane;
 import dev.layover.store.Note;
+import dev.layover.store.OutboxStore;
 import dev.layover.store.StaleChangeException;
 import dev.layover.store.StoreContext;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
@@ -25,6 +29,7 @@ final class Commit {
   private static final Duration MAX_DELAY = Duration.ofDays(3650);
 
   private final List<Change> changes;
+  private final Map<String, Lane> newLanes;
   private final List<BodyReference> bodies = new ArrayList<>();
   private boolean keepsOutcomes = true;
 
@@ -39,7 +44,23 @@ final class Commit {
   }
 
   Commit(List<Change> changes) {
+    this(changes, Map.of());
+  }
+
+  static Commit relocating(List<OutboxStore.Relocation> relocations) {
+    List<Change> updates = new ArrayList<>();
+    Map<String, Lane> newLanes = new HashMap<>();
+    for (OutboxStore.Relocation relocation : relocations) {
+      checkText("A lane key", relocation.lane().key(), 4096);
+      updates.add(relocation.update());
+      newLanes.put(relocation.update().id(), relocation.lane());
+    }
+    return new Commit(updates, newLanes);
+  }
+
+  private Commit(List<Change> changes, Map<String, Lane> newLanes) {
     this.changes = changes;
+    this.newLanes = newLanes;
     for (Change change : changes) {
       check(change);
     }
@@ -169,7 +190,7 @@ final class Commit {
     return entry;
   }
 
-  private static Entry updated(
+  private Entry updated(
       Entry old, Change.Update update, @Nullable BodyReference body, Transaction into) {
     Duration delay = update.delay().compareTo(MAX_DELAY) > 0 ? MAX_DELAY : update.delay();
     long version = old.version() + 1;
@@ -177,7 +198,7 @@ final class Commit {
         old.id(),
         old.sequence(),
         version,
-        old.lane(),
+        newLanes.getOrDefault(old.id(), old.lane()),
         update.state(),
         update.labels(),
         update.record(),

@@ -17,7 +17,7 @@ final class LaneQueue implements Comparable<LaneQueue> {
 
   final Lane lane;
 
-  /** Stands for the lane in keys: the sequence number of the write that opened it. */
+  /** Stands for the lane in keys: mostly the sequence number of the write that opened it. */
   final long number;
 
   /** The index in which this lane's writes stand in the order that they are offered. */

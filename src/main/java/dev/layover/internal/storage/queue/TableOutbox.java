@@ -83,19 +83,19 @@ public class TableOutbox implements OutboxStore {
 
   @Override
   public final List<Long> commit(List<Change> changes) throws IOException {
-    return apply(changes, null, false);
+    return apply(new Commit(changes), null, false);
   }
 
   @Override
   public final void commit(Lease lease, List<Change> changes) throws IOException {
-    apply(changes, lease, false);
+    apply(new Commit(changes), lease, false);
   }
 
   @Override
   public final void settle(Lease lease, List<Change> changes) throws IOException {
     boolean settled = false;
     try {
-      apply(changes, lease, true);
+      apply(new Commit(changes), lease, true);
       settled = true;
     } finally {
       if (!settled) {
@@ -104,10 +104,15 @@ public class TableOutbox implements OutboxStore {
     }
   }
 
-  private List<Long> apply(List<Change> changes, @Nullable Lease lease, boolean settles)
+  @Override
+  public final void relocate(List<Relocation> relocations) throws IOException {
+    apply(Commit.relocating(relocations), null, false);
+  }
+
+  private List<Long> apply(Commit commit, @Nullable Lease lease, boolean settles)
       throws IOException {
     Set<Long> suspectFiles = current().state().suspectFiles;
-    Commit commit = new Commit(changes);
+
     boolean committed = false;
     try {
       refuseEarly(commit.largeAddition(LARGE_BODY));

@@ -39,13 +39,13 @@ final class Transaction {
     this.lanes = lanes;
   }
 
-  void insert(Entry entry) {
+  void insert(Entry entry) throws IOException {
     batch.put(entry.key(), entry.encode());
     index(entry);
   }
 
   /** Counts a stored entry in the totals and puts it in every index. */
-  void index(Entry entry) {
+  void index(Entry entry) throws IOException {
     batch.put(TableKeys.id(entry.id()), FieldWriter.of(entry.sequence()));
     for (String label : entry.labels()) {
       batch.put(TableKeys.with(TableKeys.label(label), entry.sequence()), TableKeys.PRESENT);
@@ -130,15 +130,25 @@ final class Transaction {
     }
   }
 
-  private LaneChange changeTo(Entry entry) {
+  private LaneChange changeTo(Entry entry) throws IOException {
     LaneChange change = laneChanges.get(entry.lane().key());
     if (change == null) {
       LaneQueue queue = lanes.find(entry.lane());
       change =
-          new LaneChange(queue != null ? queue : new LaneQueue(entry.lane(), entry.sequence()));
+          new LaneChange(queue != null ? queue : new LaneQueue(entry.lane(), numberFor(entry)));
       laneChanges.put(entry.lane().key(), change);
     }
     return change;
+  }
+
+  /** A write that has changed lanes may have given its number to the one that it left. */
+  private long numberFor(Entry opener) throws IOException {
+    long number = opener.sequence();
+    boolean taken =
+        opener.version() > 0
+            && (batch.get(TableKeys.lane(number)) != null
+                || laneChanges.values().stream().anyMatch(other -> other.queue.number == number));
+    return taken ? counters.nextSequence++ : number;
   }
 
   private static String sequenceKey(LaneQueue queue, Entry entry) {
