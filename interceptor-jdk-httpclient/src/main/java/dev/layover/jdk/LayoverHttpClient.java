@@ -3,7 +3,11 @@ package dev.layover.jdk;
 import static java.util.Objects.requireNonNull;
 
 import dev.layover.Layover;
-import dev.layover.http.Request;
+import dev.layover.jdk.internal.client.Lifecycle;
+import dev.layover.jdk.internal.client.Pools;
+import dev.layover.jdk.internal.live.LiveCalls;
+import dev.layover.jdk.internal.own.JdkTransport;
+import dev.layover.jdk.internal.send.Lookups;
 import dev.layover.spi.Attachment;
 import java.io.IOException;
 import java.net.Authenticator;
@@ -40,14 +44,17 @@ import org.jspecify.annotations.Nullable;
 public final class LayoverHttpClient extends HttpClient implements AutoCloseable {
   private final HttpClient delegate;
   private final Lifecycle lifecycle;
-  private final JdkTransport transport;
   private final Attachment attachment;
+  private final LiveCalls calls;
 
   private LayoverHttpClient(Layover layover, String name, HttpClient delegate) {
+    Pools pools = new Pools(delegate, () -> Pools.settingsOf(delegate));
+    Lookups lookups = new Lookups();
     this.delegate = delegate;
-    this.lifecycle = new Lifecycle(delegate);
-    this.transport = new JdkTransport(delegate, lifecycle);
+    this.lifecycle = new Lifecycle(pools);
+    JdkTransport transport = new JdkTransport(pools, lookups, lifecycle);
     this.attachment = layover.attach(name, transport);
+    this.calls = new LiveCalls(pools, lookups, lifecycle, transport, attachment);
   }
 
   /** Wraps {@code client}, through which waiting writes are replayed from now on. */
@@ -81,7 +88,7 @@ public final class LayoverHttpClient extends HttpClient implements AutoCloseable
   @Override
   public <T> HttpResponse<T> send(HttpRequest request, BodyHandler<T> handler)
       throws IOException, InterruptedException {
-    return new BlockingCall<>(begin(request, handler)).run();
+    return calls.send(request, handler);
   }
 
   @Override
@@ -94,21 +101,7 @@ public final class LayoverHttpClient extends HttpClient implements AutoCloseable
   @Override
   public <T> CompletableFuture<HttpResponse<T>> sendAsync(
       HttpRequest request, BodyHandler<T> handler, @Nullable PushPromiseHandler<T> pushHandler) {
-    try {
-      return new AsyncCall<>(begin(request, handler), pushHandler).start();
-    } catch (IOException closed) {
-      return CompletableFuture.failedFuture(closed);
-    }
-  }
-
-  private <T> LiveCall<T> begin(HttpRequest request, BodyHandler<T> handler) throws IOException {
-    requireNonNull(request, "request");
-    requireNonNull(handler, "handler");
-    Request translated = Messages.toLayover(request);
-    if (transport.noteCallTo(translated.origin())) {
-      attachment.transportChanged();
-    }
-    return new LiveCall<>(delegate, lifecycle, attachment, request, translated, handler);
+    return calls.sendAsync(request, handler, pushHandler);
   }
 
   /** Returns the wrapped client's builder. Layover has no part in WebSockets. */

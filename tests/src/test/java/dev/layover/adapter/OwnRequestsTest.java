@@ -172,7 +172,7 @@ class OwnRequestsTest {
     assertThat(outcome(layover, id).kind()).isEqualTo(Outcome.Kind.DEAD);
     assertThat(layover.deadLetters().list(1).get(0).reason())
         .isEqualTo(DeadLetter.Reason.REDIRECTED);
-    assertThat(rig.api().received()).hasSize(rig.wire().isOkHttp() ? 1 : 2);
+    assertThat(rig.api().received()).hasSize(1);
   }
 
   @BothClients

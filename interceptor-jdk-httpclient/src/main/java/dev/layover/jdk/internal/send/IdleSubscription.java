@@ -1,9 +1,9 @@
-package dev.layover.jdk;
+package dev.layover.jdk.internal.send;
 
 import java.util.concurrent.Flow;
 
 /** The subscription to a body that fails before it has begun. */
-enum IdleSubscription implements Flow.Subscription {
+public enum IdleSubscription implements Flow.Subscription {
   INSTANCE;
 
   @Override

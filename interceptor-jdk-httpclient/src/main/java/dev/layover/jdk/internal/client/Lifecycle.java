@@ -1,4 +1,4 @@
-package dev.layover.jdk;
+package dev.layover.jdk.internal.client;
 
 import java.io.IOException;
 import java.net.http.HttpClient;
@@ -11,19 +11,21 @@ import java.util.concurrent.atomic.AtomicInteger;
  * Shuts a wrapper down. A call that was accepted may not have reached the wrapped client yet, so an
  * orderly shutdown is passed on only when every such call has ended.
  */
-final class Lifecycle {
+public final class Lifecycle {
+  private final Pools pools;
   private final HttpClient delegate;
   private final AtomicInteger calls = new AtomicInteger();
   private final CountDownLatch drained = new CountDownLatch(1);
   private volatile boolean shutDown;
   private volatile boolean aborted;
 
-  Lifecycle(HttpClient delegate) {
-    this.delegate = delegate;
+  public Lifecycle(Pools pools) {
+    this.pools = pools;
+    this.delegate = pools.wrapped();
   }
 
   /** Counts a call in, or throws what a closed client does. */
-  void enter() throws IOException {
+  public void enter() throws IOException {
     calls.incrementAndGet();
     if (isClosed()) {
       leave();
@@ -31,26 +33,26 @@ final class Lifecycle {
     }
   }
 
-  void leave() {
+  public void leave() {
     if (calls.decrementAndGet() == 0 && shutDown) {
       finish();
     }
   }
 
-  static IOException closed() {
+  public static IOException closed() {
     return new IOException("closed");
   }
 
-  boolean isClosed() {
+  public boolean isClosed() {
     return shutDown || Java21.isTerminated(delegate);
   }
 
   /** Returns whether the calls under way are to fail. */
-  boolean isAborted() {
+  public boolean isAborted() {
     return aborted;
   }
 
-  void shutdown() {
+  public void shutdown() {
     shutDown = true;
     if (calls.get() == 0) {
       finish();
@@ -62,17 +64,18 @@ final class Lifecycle {
     drained.countDown();
   }
 
-  void shutdownNow() {
+  public void shutdownNow() {
     aborted = true;
     shutdown();
     Java21.shutdownNow(delegate);
+    pools.shutdownNow();
   }
 
-  boolean isTerminated() {
+  public boolean isTerminated() {
     return Java21.isAvailable() ? Java21.isTerminated(delegate) : drained.getCount() == 0;
   }
 
-  boolean awaitTermination(Duration wait) throws InterruptedException {
+  public boolean awaitTermination(Duration wait) throws InterruptedException {
     long start = System.nanoTime();
     long nanos = Math.max(0, TimeUnit.NANOSECONDS.convert(wait));
     // The wrapped client may have been shut down directly.
@@ -82,7 +85,7 @@ final class Lifecycle {
             delegate, Duration.ofNanos(Math.max(0, nanos - (System.nanoTime() - start))));
   }
 
-  void close() {
+  public void close() {
     shutdown();
     try {
       drained.await();

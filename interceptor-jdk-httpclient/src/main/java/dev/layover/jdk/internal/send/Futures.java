@@ -1,4 +1,4 @@
-package dev.layover.jdk;
+package dev.layover.jdk.internal.send;
 
 import java.io.IOException;
 import java.util.concurrent.CompletableFuture;
@@ -8,17 +8,17 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Small operations on futures. */
-final class Futures {
+public final class Futures {
   private Futures() {}
 
   /** Runs {@code action}, which must not throw, with the failure, or with null on success. */
-  static void whenDone(CompletableFuture<?> future, Consumer<@Nullable Throwable> action) {
+  public static void whenDone(CompletableFuture<?> future, Consumer<@Nullable Throwable> action) {
     var unused =
         future.whenComplete(
             (value, failure) -> action.accept(failure == null ? null : unwrap(failure)));
   }
 
-  static Throwable unwrap(Throwable failure) {
+  public static Throwable unwrap(Throwable failure) {
     Throwable cause = failure.getCause();
     boolean wrapper =
         failure instanceof CompletionException || failure instanceof ExecutionException;
@@ -26,7 +26,7 @@ final class Futures {
   }
 
   /** Waits, and reports a failure the way {@code HttpClient.send} reports that of a body. */
-  static <T> T await(CompletableFuture<T> future) throws IOException, InterruptedException {
+  public static <T> T await(CompletableFuture<T> future) throws IOException, InterruptedException {
     try {
       return future.get();
     } catch (ExecutionException e) {

@@ -1,8 +1,11 @@
-package dev.layover.jdk;
+package dev.layover.jdk.internal.live;
 
 import static java.util.Objects.requireNonNull;
 
 import dev.layover.http.Body;
+import dev.layover.jdk.internal.send.Futures;
+import dev.layover.jdk.internal.send.IdleSubscription;
+import dev.layover.jdk.internal.send.StoredBody;
 import dev.layover.spi.Recording;
 import java.net.http.HttpRequest.BodyPublisher;
 import java.nio.ByteBuffer;
@@ -29,8 +32,7 @@ final class CallerBody {
   }
 
   /** Returns what to give the client so that {@code copy} gets the bytes as they are sent. */
-  @Nullable BodyPublisher toSend(
-      @Nullable Recording copy, SendProgress progress, Executor executor) {
+  @Nullable BodyPublisher toSend(@Nullable Recording copy, Executor executor) {
     if (copy == null) {
       return body;
     }
@@ -39,7 +41,6 @@ final class CallerBody {
       return body;
     }
     BodyPublisher source = body;
-    progress.watchedByBody();
     return new BodyPublisher() {
       @Override
       public long contentLength() {
@@ -50,33 +51,29 @@ final class CallerBody {
       public void subscribe(Flow.Subscriber<? super ByteBuffer> client) {
         Reading first = new Reading(copy);
         if (reading.compareAndSet(null, first)) {
-          first.start(source, progress.watch(client, length));
+          first.start(source, client);
         } else {
-          executor.execute(() -> sendAgain(source, copy, progress, client));
+          executor.execute(() -> sendAgain(source, copy, client));
         }
       }
     };
   }
 
   private void sendAgain(
-      BodyPublisher source,
-      Recording copy,
-      SendProgress progress,
-      Flow.Subscriber<? super ByteBuffer> client) {
+      BodyPublisher source, Recording copy, Flow.Subscriber<? super ByteBuffer> client) {
     Futures.whenDone(
         readInto(copy),
         unreadable -> {
           Body recorded = copy.recorded().orElse(null);
           if (recorded != null) {
-            StoredBody stored = new StoredBody(recorded, progress);
+            StoredBody stored = new StoredBody(recorded);
             closeResent();
             resent = stored;
             stored.subscribe(client);
           } else if (unreadable == null) {
             // It could not be kept, so it is read again, as it would be without Layover.
-            new Reading(copy).start(source, progress.watch(client, length));
+            new Reading(copy).start(source, client);
           } else {
-            progress.bodyFailed();
             client.onSubscribe(IdleSubscription.INSTANCE);
             client.onError(unreadable);
           }
@@ -117,13 +114,13 @@ final class CallerBody {
     private final Recording recording;
     private final CompletableFuture<Flow.Subscription> upstream = new CompletableFuture<>();
     private final CompletableFuture<Boolean> done = new CompletableFuture<>();
-    private volatile Flow.@Nullable Subscriber<ByteBuffer> client;
+    private volatile Flow.@Nullable Subscriber<? super ByteBuffer> client;
 
     Reading(Recording recording) {
       this.recording = recording;
     }
 
-    void start(BodyPublisher source, Flow.@Nullable Subscriber<ByteBuffer> subscriber) {
+    void start(BodyPublisher source, Flow.@Nullable Subscriber<? super ByteBuffer> subscriber) {
       client = subscriber;
       try {
         source.subscribe(this);
@@ -153,7 +150,7 @@ final class CallerBody {
     @Override
     public void onSubscribe(Flow.Subscription subscription) {
       upstream.complete(subscription);
-      Flow.Subscriber<ByteBuffer> subscriber = client;
+      Flow.Subscriber<? super ByteBuffer> subscriber = client;
       if (subscriber != null) {
         subscriber.onSubscribe(this);
       }
@@ -179,7 +176,7 @@ final class CallerBody {
     @Override
     public void onNext(ByteBuffer bytes) {
       recording.write(bytes);
-      Flow.Subscriber<ByteBuffer> subscriber = client;
+      Flow.Subscriber<? super ByteBuffer> subscriber = client;
       if (subscriber != null) {
         subscriber.onNext(bytes);
       } else if (!recording.wantsMore()) {
@@ -190,7 +187,7 @@ final class CallerBody {
     @Override
     public void onError(Throwable failure) {
       recording.abort();
-      Flow.Subscriber<ByteBuffer> subscriber = client;
+      Flow.Subscriber<? super ByteBuffer> subscriber = client;
       if (done.completeExceptionally(failure) && subscriber != null) {
         subscriber.onError(failure);
       }
@@ -199,7 +196,7 @@ final class CallerBody {
     @Override
     public void onComplete() {
       recording.complete();
-      Flow.Subscriber<ByteBuffer> subscriber = client;
+      Flow.Subscriber<? super ByteBuffer> subscriber = client;
       if (done.complete(true) && subscriber != null) {
         subscriber.onComplete();
       }

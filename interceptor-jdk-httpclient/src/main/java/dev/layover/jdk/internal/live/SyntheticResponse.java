@@ -1,10 +1,11 @@
-package dev.layover.jdk;
+package dev.layover.jdk.internal.live;
 
 import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpHeaders;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
+import java.net.http.HttpResponse.ResponseInfo;
 import java.util.Optional;
 import javax.net.ssl.SSLSession;
 import org.jspecify.annotations.Nullable;
@@ -13,8 +14,9 @@ import org.jspecify.annotations.Nullable;
 final class SyntheticResponse<T> implements HttpResponse<T> {
   private final HttpRequest request;
   private final ResponseInfo head;
-  private final T body;
+  private final @Nullable T body;
   private final @Nullable HttpResponse<?> network;
+  private final @Nullable HttpResponse<?> before;
 
   /** A status line and headers, as a {@link HttpResponse.BodyHandler} gets them. */
   record Head(int statusCode, HttpHeaders headers, HttpClient.Version version)
@@ -24,21 +26,21 @@ final class SyntheticResponse<T> implements HttpResponse<T> {
     }
   }
 
+  /**
+   * @param network the response that this stands for
+   * @param before the response that came before all of {@code network}'s history
+   */
   SyntheticResponse(
-      HttpRequest request, ResponseInfo head, T body, @Nullable HttpResponse<?> network) {
+      HttpRequest request,
+      ResponseInfo head,
+      @Nullable T body,
+      @Nullable HttpResponse<?> network,
+      @Nullable HttpResponse<?> before) {
+    this.before = before;
     this.request = request;
     this.head = head;
     this.body = body;
     this.network = network;
-  }
-
-  /** Returns where the client was redirected to, if it was. */
-  static @Nullable String redirectedTo(HttpResponse<?> response) {
-    Optional<? extends HttpResponse<?>> earlier = response.previousResponse();
-    while (earlier.isPresent() && earlier.get().statusCode() / 100 != 3) {
-      earlier = earlier.get().previousResponse();
-    }
-    return earlier.isPresent() ? response.uri().toASCIIString() : null;
   }
 
   @Override
@@ -54,7 +56,12 @@ final class SyntheticResponse<T> implements HttpResponse<T> {
   @Override
   @SuppressWarnings("unchecked") // A previous response has no body, so its type does not matter.
   public Optional<HttpResponse<T>> previousResponse() {
-    return network == null ? Optional.empty() : ((HttpResponse<T>) network).previousResponse();
+    HttpResponse<?> prior = network == null ? null : network.previousResponse().orElse(null);
+    if (prior == null || before == null) {
+      return Optional.ofNullable((HttpResponse<T>) (prior == null ? before : prior));
+    }
+    return Optional.of(
+        new SyntheticResponse<>(prior.request(), Head.of(prior), null, prior, before));
   }
 
   @Override
@@ -63,7 +70,7 @@ final class SyntheticResponse<T> implements HttpResponse<T> {
   }
 
   @Override
-  public T body() {
+  public @Nullable T body() {
     return body;
   }
 

@@ -1,4 +1,4 @@
-package dev.layover.jdk;
+package dev.layover.jdk.internal.client;
 
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
@@ -37,6 +37,24 @@ final class Java21 {
 
   static void shutdownNow(HttpClient client) {
     run(SHUTDOWN_NOW, client);
+  }
+
+  /**
+   * Returns what ends a client that this thread has just made. Before Java 21 that is an interrupt
+   * of its selector's thread, or else a long outage would pile copies up until the next collection.
+   */
+  static Runnable stopperOf(HttpClient client) {
+    if (isAvailable()) {
+      return () -> shutdownNow(client);
+    }
+    String id = client.toString().replaceAll(".*\\((\\d+)\\)", "$1");
+    Thread[] threads = new Thread[Thread.activeCount() * 2];
+    for (int i = Thread.enumerate(threads) - 1; i >= 0; i--) {
+      if (threads[i].getName().equals("HttpClient-" + id + "-SelectorManager")) {
+        return threads[i]::interrupt;
+      }
+    }
+    return () -> {};
   }
 
   static void close(HttpClient client) {

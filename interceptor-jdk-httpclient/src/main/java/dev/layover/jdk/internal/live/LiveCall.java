@@ -1,9 +1,16 @@
-package dev.layover.jdk;
+package dev.layover.jdk.internal.live;
 
 import dev.layover.http.Request;
 import dev.layover.http.Response;
+import dev.layover.jdk.internal.client.Lifecycle;
+import dev.layover.jdk.internal.client.Pools;
+import dev.layover.jdk.internal.send.ClientSettings;
+import dev.layover.jdk.internal.send.Lookups;
+import dev.layover.jdk.internal.send.Messages;
+import dev.layover.jdk.internal.send.StreamFeed;
 import dev.layover.spi.Attachment;
 import dev.layover.spi.Exchange;
+import dev.layover.spi.Recording;
 import dev.layover.spi.Step;
 import java.io.IOException;
 import java.io.InputStream;
@@ -25,7 +32,8 @@ import org.jspecify.annotations.Nullable;
 
 /** One call of the application's: what its blocking and its asynchronous form have in common. */
 final class LiveCall<T> {
-  final HttpClient delegate;
+  final Pools pools;
+  final Lookups lookups;
   final Lifecycle lifecycle;
   final Attachment attachment;
   final HttpRequest original;
@@ -39,14 +47,16 @@ final class LiveCall<T> {
 
   /** Begins the call on the caller's thread. It must be {@linkplain #close closed}. */
   LiveCall(
-      HttpClient delegate,
+      Pools pools,
+      Lookups lookups,
       Lifecycle lifecycle,
       Attachment attachment,
       HttpRequest original,
       Request request,
       BodyHandler<T> handler)
       throws IOException {
-    this.delegate = delegate;
+    this.pools = pools;
+    this.lookups = lookups;
     this.lifecycle = lifecycle;
     this.attachment = attachment;
     this.original = original;
@@ -62,19 +72,28 @@ final class LiveCall<T> {
     }
   }
 
-  Step step(Step.Next next) throws IOException {
+  void throwIfShutDown() throws IOException {
     if (lifecycle.isAborted()) {
       throw Lifecycle.closed();
     }
+  }
+
+  Step step(Step.Next next) throws IOException {
+    throwIfShutDown();
     return next.step();
   }
 
-  /** Does what a step that is neither a serve nor a forward waits for, within the timeout. */
-  CompletableFuture<?> prepare(Step step) {
-    CompletableFuture<?> ready =
-        step instanceof Step.ReadBody read
-            ? body.readInto(read.into())
-            : ((Step.Await) step).ready().handle((value, failure) -> true);
+  /** Does a {@link Step.ReadBody}. May block. */
+  CompletableFuture<?> readBody(Recording into) {
+    return withinTimeout(body.readInto(into));
+  }
+
+  /** Does a {@link Step.Await}. */
+  CompletableFuture<?> await(CompletableFuture<?> ready) {
+    return withinTimeout(ready.handle((value, failure) -> true));
+  }
+
+  private CompletableFuture<?> withinTimeout(CompletableFuture<?> ready) {
     Duration timeout = original.timeout().orElse(null);
     if (timeout == null || ready.isDone()) {
       return ready;
@@ -88,10 +107,6 @@ final class LiveCall<T> {
                     failure instanceof TimeoutException
                         ? new HttpTimeoutException("request timed out")
                         : failure));
-  }
-
-  static Step.Next nextOf(Step step) {
-    return step instanceof Step.ReadBody read ? read.next() : ((Step.Await) step).next();
   }
 
   /**
@@ -120,7 +135,7 @@ final class LiveCall<T> {
       return subscriber
           .getBody()
           .toCompletableFuture()
-          .thenApply(value -> new SyntheticResponse<>(original, head, value, null));
+          .thenApply(value -> new SyntheticResponse<>(original, head, value, null, null));
     } catch (RuntimeException e) {
       in.close();
       return CompletableFuture.failedFuture(e);

@@ -1,7 +1,9 @@
-package dev.layover.jdk;
+package dev.layover.jdk.internal.live;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.layover.jdk.internal.send.Futures;
+import dev.layover.jdk.internal.send.IdleSubscription;
 import java.io.IOException;
 import java.net.http.HttpResponse.BodySubscriber;
 import java.nio.ByteBuffer;

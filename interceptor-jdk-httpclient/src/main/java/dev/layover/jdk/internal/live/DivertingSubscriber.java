@@ -1,5 +1,7 @@
-package dev.layover.jdk;
+package dev.layover.jdk.internal.live;
 
+import dev.layover.jdk.internal.send.IdleSubscription;
+import dev.layover.jdk.internal.send.Send;
 import dev.layover.spi.BodySink;
 import java.net.http.HttpResponse.BodySubscriber;
 import java.nio.ByteBuffer;
@@ -15,11 +17,13 @@ final class DivertingSubscriber<T> implements BodySubscriber<T> {
   private static final long MAX_DISCARDED_BYTES = 64 * 1024;
 
   private final @Nullable BodySink into;
+  private final Send send;
   private final CompletableFuture<T> done = new CompletableFuture<>();
   private volatile Flow.Subscription network = IdleSubscription.INSTANCE;
   private long discarded;
 
-  DivertingSubscriber(@Nullable BodySink into) {
+  DivertingSubscriber(@Nullable BodySink into, Send send) {
+    this.send = send;
     this.into = into;
   }
 
@@ -39,6 +43,7 @@ final class DivertingSubscriber<T> implements BodySubscriber<T> {
 
   @Override
   public void onNext(List<ByteBuffer> buffers) {
+    send.received();
     for (ByteBuffer buffer : buffers) {
       if (into == null) {
         discarded += buffer.remaining();

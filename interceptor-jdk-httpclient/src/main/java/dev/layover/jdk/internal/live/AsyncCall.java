@@ -1,6 +1,7 @@
-package dev.layover.jdk;
+package dev.layover.jdk.internal.live;
 
 import dev.layover.http.Response;
+import dev.layover.jdk.internal.send.Futures;
 import dev.layover.spi.Step;
 import java.io.IOException;
 import java.net.http.HttpResponse;
@@ -9,6 +10,7 @@ import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.Executor;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -78,16 +80,23 @@ final class AsyncCall<T> {
       serve(serve.response());
     } else if (step instanceof Step.Forward forward) {
       forward(new Forwarding<>(call, forward));
+    } else if (step instanceof Step.ReadBody read) {
+      waitFor(() -> call.readBody(read.into()), read.next());
     } else {
-      CompletableFuture<Boolean> ready = new CompletableFuture<>();
-      onAbort(
-          () -> {
-            ready.complete(false);
-            call.body.close();
-          });
-      whenDone(call.prepare(step), () -> ready.complete(true));
-      whenDone(ready, () -> continueWith(LiveCall.nextOf(step)));
+      Step.Await await = (Step.Await) step;
+      waitFor(() -> call.await(await.ready()), await.next());
     }
+  }
+
+  private void waitFor(Supplier<CompletableFuture<?>> work, Step.Next next) {
+    CompletableFuture<Boolean> ready = new CompletableFuture<>();
+    onAbort(
+        () -> {
+          ready.complete(false);
+          call.body.close();
+        });
+    whenDone(work.get(), () -> ready.complete(true));
+    whenDone(ready, () -> continueWith(next));
   }
 
   private void serve(Response answer) throws IOException {
@@ -119,64 +128,49 @@ final class AsyncCall<T> {
   }
 
   private void forward(Forwarding<T> forwarding) {
-    CompletableFuture<HttpResponse<T>> answer;
-    try {
-      answer = forwarding.mustHoldBody() ? sendHeld(forwarding) : send(forwarding);
-    } catch (RuntimeException e) {
-      recover(forwarding, e);
-      return;
-    }
+    onAbort(forwarding::drop);
+    CompletableFuture<HttpResponse<T>> answer = forwarding.sendAsync(pushHandler);
+    Futures.whenDone(
+        result,
+        any -> {
+          if (!answer.isDone()) {
+            execute(() -> leave(forwarding));
+          }
+        });
     Futures.whenDone(
         answer,
         failure -> {
           if (failure != null) {
-            recover(forwarding, failure);
+            execute(() -> recover(forwarding, failure));
             return;
           }
           Step.Next next = forwarding.afterResponse();
           if (next == null) {
             succeed(
                 forwarding.relayed(answer.join()),
-                forwarding.mustHoldBody() ? result.defaultExecutor() : Runnable::run);
+                forwarding.holdsBody() ? result.defaultExecutor() : Runnable::run);
           } else {
             continueWith(next);
           }
         });
   }
 
-  private CompletableFuture<HttpResponse<T>> send(Forwarding<T> forwarding) {
-    CompletableFuture<HttpResponse<T>> sent =
-        call.delegate.sendAsync(forwarding.request(), forwarding::subscriberFor, pushHandler);
-    onAbort(() -> sent.cancel(true));
-    return sent;
+  private void leave(Forwarding<T> forwarding) {
+    if (forwarding.detach()) {
+      call.close();
+    }
   }
 
-  @SuppressWarnings("unchecked") // The client only passes the pushed bodies' type through.
-  private CompletableFuture<HttpResponse<T>> sendHeld(Forwarding<T> forwarding) {
-    CompletableFuture<HttpResponse<HeldBody>> sent =
-        call.delegate.sendAsync(
-            forwarding.request(),
-            info -> new HeldBody(),
-            (PushPromiseHandler<HeldBody>) pushHandler);
-    onAbort(() -> sent.cancel(true));
-    return sent.thenComposeAsync(
-        held -> {
-          onAbort(held.body()::cancel);
-          return forwarding.release(held);
-        },
-        executor);
-  }
-
-  private void recover(Forwarding<T> forwarding, Throwable failure) {
-    execute(
-        () -> {
-          Step next = forwarding.afterFailure(failure, isAbandoned());
-          if (next == null) {
-            fail(failure);
-          } else {
-            follow(next);
-          }
-        });
+  private void recover(Forwarding<T> forwarding, Throwable failure) throws IOException {
+    Step next = forwarding.afterFailure(failure, isAbandoned());
+    HttpResponse<T> instead = forwarding.insteadOfFailure();
+    if (next != null) {
+      follow(next);
+    } else if (instead != null) {
+      succeed(instead, result.defaultExecutor());
+    } else {
+      fail(failure);
+    }
   }
 
   /** The caller's own stages run where the client would run them, never on Layover's threads. */

@@ -1,4 +1,4 @@
-package dev.layover.jdk;
+package dev.layover.jdk.internal.send;
 
 import java.io.IOException;
 import java.io.InputStream;
@@ -15,8 +15,8 @@ import org.jspecify.annotations.Nullable;
  * Feeds a body to a subscriber, a chunk for each unit of demand, and closes it at the end. Whoever
  * raises {@link #wakeUps} from zero does the feeding, so signals never overlap or nest.
  */
-final class StreamFeed<I> implements Flow.Subscription {
-  static final int CHUNK_BYTES = 64 * 1024;
+public final class StreamFeed<I> implements Flow.Subscription {
+  public static final int CHUNK_BYTES = 64 * 1024;
 
   private final InputStream in;
   private final Flow.Subscriber<? super I> subscriber;
@@ -35,7 +35,7 @@ final class StreamFeed<I> implements Flow.Subscription {
    * @param length of the stream, or -1
    * @param executor reads the stream when demand comes after {@link #start} has returned
    */
-  StreamFeed(
+  public StreamFeed(
       InputStream in,
       long length,
       Flow.Subscriber<? super I> subscriber,
@@ -49,7 +49,7 @@ final class StreamFeed<I> implements Flow.Subscription {
   }
 
   /** Subscribes, and feeds what is asked for at once on this thread. */
-  void start() {
+  public void start() {
     try {
       subscriber.onSubscribe(this);
     } catch (RuntimeException | Error e) {

@@ -1,4 +1,4 @@
-package dev.layover.jdk;
+package dev.layover.jdk.internal.send;
 
 import dev.layover.http.Body;
 import java.io.IOException;
@@ -8,14 +8,12 @@ import java.util.concurrent.Flow;
 import org.jspecify.annotations.Nullable;
 
 /** Sends bytes that Layover holds. Close it when the call ends: a client may just stop reading. */
-final class StoredBody implements BodyPublisher {
+public final class StoredBody implements BodyPublisher {
   private final Body body;
-  private final SendProgress progress;
   private volatile Flow.@Nullable Subscription feed;
 
-  StoredBody(Body body, SendProgress progress) {
+  public StoredBody(Body body) {
     this.body = body;
-    this.progress = progress;
   }
 
   @Override
@@ -26,20 +24,20 @@ final class StoredBody implements BodyPublisher {
   @Override
   public void subscribe(Flow.Subscriber<? super ByteBuffer> subscriber) {
     close();
-    Flow.Subscriber<ByteBuffer> watched = progress.watch(subscriber, body.length());
     StreamFeed<ByteBuffer> started;
     try {
-      started = new StreamFeed<>(body.open(), body.length(), watched, item -> item, Runnable::run);
+      started =
+          new StreamFeed<>(body.open(), body.length(), subscriber, item -> item, Runnable::run);
     } catch (IOException e) {
-      watched.onSubscribe(IdleSubscription.INSTANCE);
-      watched.onError(e);
+      subscriber.onSubscribe(IdleSubscription.INSTANCE);
+      subscriber.onError(e);
       return;
     }
     feed = started;
     started.start();
   }
 
-  void close() {
+  public void close() {
     Flow.Subscription last = feed;
     if (last != null) {
       last.cancel();

@@ -1,5 +1,7 @@
-package dev.layover.jdk;
+package dev.layover.jdk.internal.own;
 
+import dev.layover.jdk.internal.send.IdleSubscription;
+import dev.layover.jdk.internal.send.Send;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InterruptedIOException;
@@ -25,6 +27,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class ReplyStream extends InputStream implements BodySubscriber<ReplyStream> {
   private final long deadline;
+  private final Send send;
   private final BlockingQueue<Optional<List<ByteBuffer>>> deliveries = new LinkedBlockingQueue<>();
   private volatile Flow.Subscription network = IdleSubscription.INSTANCE;
   private volatile @Nullable IOException failure;
@@ -35,7 +38,8 @@ final class ReplyStream extends InputStream implements BodySubscriber<ReplyStrea
   private boolean ended;
 
   /** Reads fail once {@link System#nanoTime} has passed {@code deadline}. */
-  ReplyStream(long deadline) {
+  ReplyStream(long deadline, Send send) {
+    this.send = send;
     this.deadline = deadline;
   }
 
@@ -56,6 +60,7 @@ final class ReplyStream extends InputStream implements BodySubscriber<ReplyStrea
 
   @Override
   public void onNext(List<ByteBuffer> delivery) {
+    send.received();
     deliveries.add(Optional.of(delivery));
   }
 
@@ -137,6 +142,7 @@ final class ReplyStream extends InputStream implements BodySubscriber<ReplyStrea
       if (!complete) {
         network.cancel();
       }
+      send.end(null, false);
     }
   }
 }

@@ -1,4 +1,4 @@
-package dev.layover.jdk;
+package dev.layover.jdk.internal.send;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -15,29 +15,31 @@ import java.net.http.HttpHeaders;
 import java.net.http.HttpRequest;
 import java.net.http.HttpRequest.BodyPublisher;
 import java.net.http.HttpRequest.BodyPublishers;
+import java.net.http.HttpResponse;
 import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /** Translates requests and headers between the JDK's types and Layover's. */
-final class Messages {
+public final class Messages {
   private static final Set<String> FRAMING = Set.of("content-length", "transfer-encoding");
   private static final Set<String> RESTRICTED = Set.of("connection", "expect", "host", "upgrade");
   private static final String URI_PUNCTUATION = "-._~!$&'()*+,;=:@/?";
 
   private Messages() {}
 
-  static boolean isRead(String method) {
+  public static boolean isRead(String method) {
     return method.equals("GET") || method.equals("HEAD");
   }
 
   /** The body only stands for the caller's, and gives its length. */
-  static Request toLayover(HttpRequest request) {
+  public static Request toLayover(HttpRequest request) {
     long length = request.bodyPublisher().map(BodyPublisher::contentLength).orElse(0L);
     return Request.of(request.method(), request.uri().toASCIIString())
         .withHeaders(toLayover(request.headers()))
@@ -49,7 +51,7 @@ final class Messages {
   }
 
   /** Leaves out HTTP/2's pseudo-headers, and blanks characters that could not be stored. */
-  static Headers toLayover(HttpHeaders headers) {
+  public static Headers toLayover(HttpHeaders headers) {
     List<String> fields = new ArrayList<>(2 * headers.map().size());
     headers
         .map()
@@ -69,7 +71,7 @@ final class Messages {
     return text.replace('\r', ' ').replace('\n', ' ').replace('\0', ' ');
   }
 
-  static HttpHeaders toJdk(Headers headers) {
+  public static HttpHeaders toJdk(Headers headers) {
     Map<String, List<String>> fields = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
     for (int i = 0; i < headers.size(); i++) {
       String name = headers.name(i).trim();
@@ -81,12 +83,13 @@ final class Messages {
   }
 
   /** Drops the fields that frame a body, which the client works out again for the one it gets. */
-  static Headers unframed(Headers headers) {
+  public static Headers unframed(Headers headers) {
     return headers.without(name -> FRAMING.contains(name.toLowerCase(Locale.ROOT)));
   }
 
   /** Adds headers, less those that another client allowed and that this one sets itself. */
-  static void addHeaders(HttpRequest.Builder builder, Headers headers) throws ProtocolException {
+  public static void addHeaders(HttpRequest.Builder builder, Headers headers)
+      throws ProtocolException {
     for (int i = 0; i < headers.size(); i++) {
       String name = headers.name(i);
       try {
@@ -103,7 +106,8 @@ final class Messages {
   }
 
   /** Sets the method, and a body unless it is one that usually goes without. */
-  static void setMethod(HttpRequest.Builder builder, String method, @Nullable BodyPublisher body) {
+  public static void setMethod(
+      HttpRequest.Builder builder, String method, @Nullable BodyPublisher body) {
     if (body == null && method.equals("GET")) {
       builder.GET();
     } else if (body == null && method.equals("DELETE")) {
@@ -114,7 +118,7 @@ final class Messages {
   }
 
   /** Percent-encodes what OkHttp sends as it is but a {@link URI} cannot hold. */
-  static URI uriOf(Request request) {
+  public static URI uriOf(Request request) {
     String url = request.url();
     int start = request.origin().length();
     int queryStart = start + request.path().length();
@@ -140,8 +144,17 @@ final class Messages {
         && HexFormat.isHexDigit(text.charAt(at + 2));
   }
 
+  /** Returns where the client was redirected to, if it was. */
+  public static @Nullable String redirectedTo(HttpResponse<?> response) {
+    Optional<? extends HttpResponse<?>> earlier = response.previousResponse();
+    while (earlier.isPresent() && earlier.get().statusCode() / 100 != 3) {
+      earlier = earlier.get().previousResponse();
+    }
+    return earlier.isPresent() ? response.uri().toASCIIString() : null;
+  }
+
   /** The client does not tell what it sent, but its cookie handler tells what it would add. */
-  static Headers sentHeaders(HttpClient client, HttpRequest request, Headers given) {
+  public static Headers sentHeaders(HttpClient client, HttpRequest request, Headers given) {
     CookieHandler handler = client.cookieHandler().orElse(null);
     if (handler == null) {
       return given;

@@ -1,5 +1,6 @@
-package dev.layover.jdk;
+package dev.layover.jdk.internal.live;
 
+import dev.layover.jdk.internal.send.IdleSubscription;
 import dev.layover.spi.BodySink;
 import java.net.http.HttpResponse.BodySubscriber;
 import java.nio.ByteBuffer;

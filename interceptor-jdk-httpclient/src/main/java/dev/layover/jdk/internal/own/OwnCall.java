@@ -1,14 +1,22 @@
-package dev.layover.jdk;
+package dev.layover.jdk.internal.own;
 
 import dev.layover.http.Request;
+import dev.layover.jdk.internal.client.Pools.Manner;
+import dev.layover.jdk.internal.send.ClientSettings;
+import dev.layover.jdk.internal.send.Futures;
+import dev.layover.jdk.internal.send.Messages;
+import dev.layover.jdk.internal.send.Send;
+import dev.layover.jdk.internal.send.StoredBody;
 import dev.layover.spi.ResponseHead;
 import dev.layover.spi.SendFailure;
 import dev.layover.spi.SendFailure.Kind;
+import dev.layover.spi.Transmission;
 import dev.layover.spi.Transport;
 import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
+import java.net.http.HttpRequest.BodyPublisher;
 import java.net.http.HttpResponse;
 import java.net.http.HttpTimeoutException;
 import java.time.Duration;
@@ -25,18 +33,22 @@ final class OwnCall implements Transport.Sending {
   // The request's own timeout knows whether it had connected, so it gets to fire first.
   private static final long GRACE_NANOS = TimeUnit.MILLISECONDS.toNanos(250);
 
-  private final HttpClient client;
+  private final Send send;
+  private final Manner manner;
   private final Transport.Outgoing outgoing;
-  private final SendProgress progress;
-  // Guarded by this.
-  private @Nullable Thread sender;
-  private @Nullable ReplyStream reply;
-  private boolean cancelled;
+  private volatile @Nullable ReplyStream reply;
+  private volatile boolean cancelled;
 
-  OwnCall(HttpClient client, Transport.Outgoing outgoing) {
-    this.client = client;
+  OwnCall(Send send, Manner manner, Transport.Outgoing outgoing) {
+    this.send = send;
+    this.manner = manner;
     this.outgoing = outgoing;
-    this.progress = new SendProgress(client, outgoing.request().method());
+    send.onAbort(this::closeReply);
+  }
+
+  @Override
+  public Transmission transmission() {
+    return send;
   }
 
   @Override
@@ -44,31 +56,47 @@ final class OwnCall implements Transport.Sending {
     Request wanted = outgoing.request();
     Duration limit = outgoing.deadline().compareTo(LONGEST) > 0 ? LONGEST : outgoing.deadline();
     long deadline = System.nanoTime() + limit.toNanos();
-    StoredBody body = wanted.body().length() == 0 ? null : new StoredBody(wanted.body(), progress);
+    StoredBody body = wanted.body().length() == 0 ? null : new StoredBody(wanted.body());
     try {
-      HttpRequest request = build(limit, body);
-      HttpResponse<ReplyStream> response = sendCancellably(request, deadline);
+      HttpRequest request = build(limit, send.watch(body));
+      HttpClient client = send.take(manner);
+      HttpResponse<ReplyStream> response = send.blocking(() -> send(client, request, deadline));
+      if (response.statusCode() == 407 && response.body() == null) {
+        throw Send.refusedTunnel();
+      }
       ResponseHead head =
           new ResponseHead(
               response.statusCode(),
               Messages.toLayover(response.headers()),
               outgoing.purpose() == Transport.Purpose.REPLAY && arrivedAsSent(response)
                   ? null
-                  : SyntheticResponse.redirectedTo(response),
+                  : Messages.redirectedTo(response),
               () -> Messages.sentHeaders(client, request, wanted.headers()));
+      send.answered(request.uri(), head);
       return new Transport.Reply(head, response.body());
     } catch (IOException e) {
-      throw new SendFailure(isCancelled() ? Kind.CANCELLED : progress.kindOf(e), e);
+      Kind kind = send.kindOf(e);
+      // With no caller to tell, a write had better wait for the proxy's password than die of it.
+      kind = kind == Kind.LOCAL && send.mayBeStoppedByProxy(e) ? Kind.PROXY : kind;
+      throw ended(new SendFailure(cancelled ? Kind.CANCELLED : kind, e));
     } catch (InterruptedException e) {
-      if (!isCancelled()) {
+      if (!cancelled) {
         Thread.currentThread().interrupt();
       }
-      throw new SendFailure(Kind.CANCELLED, new InterruptedIOException("Request cancelled"));
+      throw ended(new SendFailure(Kind.CANCELLED, new InterruptedIOException("Request cancelled")));
+    } catch (RuntimeException e) {
+      throw ended(e);
     } finally {
       if (body != null) {
         body.close();
       }
     }
+  }
+
+  private <E extends Exception> E ended(E failure) {
+    closeReply();
+    send.end(failure, false);
+    return failure;
   }
 
   /** A 307 or 308 within the origin takes the same write there, as Layover itself would. */
@@ -84,44 +112,23 @@ final class OwnCall implements Transport.Sending {
         && arrivedAsSent(prior);
   }
 
-  private HttpRequest build(Duration limit, @Nullable StoredBody body) throws IOException {
+  private HttpRequest build(Duration limit, @Nullable BodyPublisher body) throws IOException {
     Request wanted = outgoing.request();
-    HttpRequest.Builder builder = HttpRequest.newBuilder(Messages.uriOf(wanted));
-    ClientSettings.apply(outgoing.clientSettings(), limit, builder);
+    HttpRequest.Builder builder = HttpRequest.newBuilder(Messages.uriOf(wanted)).timeout(limit);
+    ClientSettings.apply(outgoing.clientSettings(), builder);
+    send.version().ifPresent(builder::version);
     Messages.addHeaders(builder, Messages.unframed(wanted.headers()).with(outgoing.credentials()));
     Messages.setMethod(builder, wanted.method(), body);
-    if (body != null) {
-      progress.watchedByBody();
-    }
     return builder.build();
   }
 
-  /** Cancels by interrupt: {@code sendAsync} would cost each replay a hop to another thread. */
-  private HttpResponse<ReplyStream> sendCancellably(HttpRequest request, long deadline)
+  private HttpResponse<ReplyStream> send(HttpClient client, HttpRequest request, long deadline)
       throws IOException, InterruptedException {
-    synchronized (this) {
-      if (cancelled) {
-        throw new InterruptedException();
-      }
-      sender = Thread.currentThread();
+    send.lookUp(client, request.uri(), deadline - System.nanoTime());
+    if (cancelled) {
+      throw new InterruptedException();
     }
-    try {
-      return send(request, deadline);
-    } catch (IOException | InterruptedException | RuntimeException e) {
-      closeReply();
-      throw e;
-    } finally {
-      synchronized (this) {
-        sender = null;
-        if (cancelled) {
-          Thread.interrupted();
-        }
-      }
-    }
-  }
-
-  private HttpResponse<ReplyStream> send(HttpRequest request, long deadline)
-      throws IOException, InterruptedException {
+    send.handOver();
     HttpResponse.BodyHandler<ReplyStream> handler = info -> newReply(deadline);
     if (client.followRedirects() == HttpClient.Redirect.NEVER && client.authenticator().isEmpty()) {
       return client.send(request, handler);
@@ -141,36 +148,23 @@ final class OwnCall implements Transport.Sending {
   }
 
   private ReplyStream newReply(long deadline) {
-    ReplyStream stream = new ReplyStream(deadline);
-    synchronized (this) {
-      reply = stream;
-    }
-    if (isCancelled()) {
+    ReplyStream stream = new ReplyStream(deadline, send);
+    reply = stream;
+    if (cancelled || send.isAborted()) {
       stream.close();
     }
     return stream;
   }
 
-  private synchronized boolean isCancelled() {
-    return cancelled;
-  }
-
   @Override
   public void cancel() {
-    synchronized (this) {
-      cancelled = true;
-      if (sender != null) {
-        sender.interrupt();
-      }
-    }
+    cancelled = true;
+    send.interrupt();
     closeReply();
   }
 
   private void closeReply() {
-    ReplyStream stream;
-    synchronized (this) {
-      stream = reply;
-    }
+    ReplyStream stream = reply;
     if (stream != null) {
       stream.close();
     }

@@ -1,0 +1,219 @@
+package dev.layover.jdk.internal.client;
+
+import java.net.http.HttpClient;
+import java.util.Collections;
+import java.util.EnumMap;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.WeakHashMap;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
+import java.util.function.Supplier;
+
+/**
+ * Chooses the client that a request goes through. The JDK's client can neither drop its pooled
+ * connections nor change its ways for one request, so for both a copy of it stands in.
+ */
+public final class Pools {
+  private static final int MAX_ORIGINS = 256;
+  // By then TCP has given up on a connection that acknowledges nothing.
+  private static final long AVOID_HTTP_2_NANOS = TimeUnit.MINUTES.toNanos(20);
+
+  private final HttpClient wrapped;
+  private final Supplier<HttpClient.Builder> settings;
+  private final boolean stock;
+  private final Lease ofWrapped;
+  private final Map<String, Long> distrustedSince = new ConcurrentHashMap<>();
+  private volatile boolean allDistrusted;
+  // Guarded by this.
+  private final Map<Manner, Copy> copies = new EnumMap<>(Manner.class);
+  private final Set<HttpClient> running = Collections.newSetFromMap(new WeakHashMap<>());
+  private boolean closed;
+
+  /** What a client may do by itself. */
+  public enum Manner {
+    /** All that the application set it up to do. */
+    AS_SET_UP,
+    /** All but follow redirects, if it can be copied. */
+    NO_REDIRECTS,
+    /** No cookies, authenticator or redirects, which could mix users up or leak credentials. */
+    BARE
+  }
+
+  /** What a request leaves behind in its client. */
+  public enum Left {
+    NOTHING,
+    CONNECTION,
+    /** A connection, and a body that is still being read from it. */
+    STREAM
+  }
+
+  /** One request's use of a client, which is not shut down before the use has ended. */
+  public record Lease(HttpClient client, Consumer<Left> onEnd) {}
+
+  /** Copies are made from {@code settings}, which has all but what a {@link Manner} is about. */
+  public Pools(HttpClient wrapped, Supplier<HttpClient.Builder> settings) {
+    this.wrapped = wrapped;
+    this.settings = settings;
+    this.stock = isStock(wrapped);
+    this.ofWrapped = new Lease(wrapped, left -> {});
+  }
+
+  /** Returns the settings that {@code client} tells of. */
+  public static HttpClient.Builder settingsOf(HttpClient client) {
+    HttpClient.Builder builder =
+        HttpClient.newBuilder()
+            .sslContext(client.sslContext())
+            .sslParameters(client.sslParameters())
+            .version(client.version());
+    client.proxy().ifPresent(builder::proxy);
+    client.connectTimeout().ifPresent(builder::connectTimeout);
+    client.executor().ifPresent(builder::executor);
+    return builder;
+  }
+
+  /** Returns whether this is the JDK's own class. Another may do more than a copy would. */
+  public static boolean isStock(HttpClient client) {
+    return client.getClass().getModule().equals(HttpClient.class.getModule());
+  }
+
+  public HttpClient wrapped() {
+    return wrapped;
+  }
+
+  /** Returns whether the client adds credentials that it is known to have. */
+  public boolean signsIn() {
+    return wrapped.cookieHandler().isPresent() || wrapped.authenticator().isPresent();
+  }
+
+  /** Returns whether {@link Manner#NO_REDIRECTS} takes redirects out of the client's hands. */
+  public boolean canHoldRedirects() {
+    return stock && wrapped.followRedirects() != HttpClient.Redirect.NEVER;
+  }
+
+  /** Returns a client for one request. The lease must be ended once. */
+  public Lease lease(Manner wanted, String origin) {
+    Manner manner = wanted == Manner.BARE && !signsIn() ? Manner.NO_REDIRECTS : wanted;
+    if (manner == Manner.NO_REDIRECTS && !canHoldRedirects()) {
+      manner = Manner.AS_SET_UP;
+    }
+    boolean distrusted = stock && (allDistrusted || distrustedSince.containsKey(origin));
+    return manner == Manner.AS_SET_UP && !distrusted ? ofWrapped : leaseCopy(manner, origin);
+  }
+
+  private synchronized Lease leaseCopy(Manner manner, String origin) {
+    if (closed && manner == Manner.AS_SET_UP) {
+      return ofWrapped;
+    }
+    Copy copy = closed ? newCopy(manner) : copies.computeIfAbsent(manner, this::newCopy);
+    copy.begin(origin);
+    if (closed || copy.uses.size() > MAX_ORIGINS) {
+      copies.remove(manner);
+      copy.retire();
+    }
+    return new Lease(copy.client, left -> end(copy, origin, left));
+  }
+
+  private synchronized void end(Copy copy, String origin, Left left) {
+    copy.end(origin, left);
+  }
+
+  private Copy newCopy(Manner manner) {
+    HttpClient.Builder builder = settings.get();
+    if (manner != Manner.BARE) {
+      wrapped.cookieHandler().ifPresent(builder::cookieHandler);
+      wrapped.authenticator().ifPresent(builder::authenticator);
+    }
+    if (manner == Manner.AS_SET_UP) {
+      builder.followRedirects(wrapped.followRedirects());
+    }
+    HttpClient client = builder.build();
+    running.add(client);
+    return new Copy(client);
+  }
+
+  /** Sees that no later request to {@code origin} gets a connection made before now. */
+  public synchronized void distrust(String origin) {
+    if (distrustedSince.size() >= MAX_ORIGINS) {
+      allDistrusted = true;
+      distrustedSince.clear();
+    }
+    distrustedSince.put(origin, System.nanoTime());
+    retire(copy -> copy.uses.containsKey(origin));
+  }
+
+  /**
+   * Returns whether to ask for HTTP/1.1. A client that cannot be copied has no other way past a
+   * dead HTTP/2 connection, which takes every request to its origin and outlives their failures.
+   */
+  public boolean mustAvoidHttp2(String origin) {
+    Long since = stock ? null : distrustedSince.get(origin);
+    return since != null && System.nanoTime() - since < AVOID_HTTP_2_NANOS;
+  }
+
+  /** Ends the copies, each once its requests have. */
+  public synchronized void close() {
+    closed = true;
+    retire(copy -> true);
+  }
+
+  private void retire(Predicate<Copy> which) {
+    List<Copy> retiring = copies.values().stream().filter(which).toList();
+    copies.values().removeAll(retiring);
+    retiring.forEach(Copy::retire);
+  }
+
+  /** Fails what is under way in the copies, where the JDK can. */
+  synchronized void shutdownNow() {
+    running.forEach(Java21::shutdownNow);
+  }
+
+  private static final class Copy {
+    final HttpClient client;
+    // For each origin, the requests that have, or have left, a connection.
+    final Map<String, Long> uses = new HashMap<>();
+    private final Runnable stop;
+    private int leases;
+    private boolean mayStream;
+    private boolean retired;
+
+    Copy(HttpClient client) {
+      this.client = client;
+      this.stop = Java21.stopperOf(client);
+    }
+
+    void begin(String origin) {
+      leases++;
+      uses.merge(origin, 1L, Long::sum);
+    }
+
+    void end(String origin, Left left) {
+      leases--;
+      mayStream |= left == Left.STREAM;
+      if (left == Left.NOTHING) {
+        uses.computeIfPresent(origin, (same, count) -> count == 1 ? null : count - 1);
+      }
+      stopIfDone();
+    }
+
+    void retire() {
+      retired = true;
+      stopIfDone();
+    }
+
+    private void stopIfDone() {
+      if (!retired || leases > 0) {
+        return;
+      }
+      if (mayStream) {
+        Java21.shutdown(client); // Before Java 21, it ends when it is collected.
+      } else {
+        stop.run();
+      }
+    }
+  }
+}

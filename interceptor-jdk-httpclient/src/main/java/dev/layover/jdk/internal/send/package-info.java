@@ -1,0 +1,5 @@
+/** One request on its way through a client, whoever made it. */
+@NullMarked
+package dev.layover.jdk.internal.send;
+
+import org.jspecify.annotations.NullMarked;
