@@ -1,9 +1,17 @@
 package dev.layover.spi;
 
 import java.io.IOException;
+import java.time.Duration;
+import java.util.Optional;
 
 /** One call's way through Layover. The adapter follows its steps, one at a time, on any thread. */
 public interface Exchange extends AutoCloseable {
+  /**
+   * Gives the shortest of the caller's own time-outs for an answer, so that a wait which Layover
+   * chooses stays well within it. Call it before {@code start}, if the caller has any.
+   */
+  default void callerTimeout(Duration timeout) {}
+
   /**
    * Returns the first step. Like every method that returns a {@link Step}, it may block on the
    * disk, and what it throws goes to the caller.
@@ -16,6 +24,15 @@ public interface Exchange extends AutoCloseable {
    */
   default Step start(BackgroundSender background) throws IOException {
     return start();
+  }
+
+  /**
+   * Returns the server's answer that the {@link Step.Serve} was made from, for its final URL and
+   * its {@linkplain ResponseHead#details details}. Its reason phrase is that of its own status. It
+   * is empty for an answer of Layover's own, such as a 202.
+   */
+  default Optional<ResponseHead> source() {
+    return Optional.empty();
   }
 
   /**

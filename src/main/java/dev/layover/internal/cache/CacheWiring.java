@@ -8,6 +8,7 @@ import dev.layover.internal.cache.copies.EntryHeadFactory;
 import dev.layover.internal.cache.entry.PathsInUse;
 import dev.layover.internal.cache.fetch.Fetcher;
 import dev.layover.internal.cache.fetch.InFlightFetches;
+import dev.layover.internal.cache.fetch.PathHabits;
 import dev.layover.internal.cache.fetch.PortalQuarantine;
 import dev.layover.internal.cache.invalidation.Invalidations;
 import dev.layover.internal.cache.invalidation.WriteInvalidator;
@@ -96,7 +97,8 @@ public final class CacheWiring {
         new CacheWriter(store, offline, invalidations, paths, lookup, listeners, maxEntryBytes);
 
     // Fetching them, for a caller or in the background.
-    InFlightFetches inFlight = new InFlightFetches(invalidations, paths, scheduler);
+    PathHabits habits = new PathHabits();
+    InFlightFetches inFlight = new InFlightFetches(invalidations, paths, habits, scheduler);
     PortalQuarantine quarantine = new PortalQuarantine(prober, scheduler);
     Fetcher fetcher = new Fetcher(inFlight, quarantine, heads, writer, monitor, users);
     BackgroundFetcher background =

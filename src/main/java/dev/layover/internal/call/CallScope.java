@@ -1,8 +1,13 @@
 package dev.layover.internal.call;
 
 import dev.layover.spi.BackgroundSender;
+import dev.layover.spi.ResponseHead;
+import dev.layover.spi.Step;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** The state of one call that outlasts a step. */
@@ -11,6 +16,9 @@ public final class CallScope {
   private boolean ended;
   private volatile long copyFetchedAt = Long.MAX_VALUE;
   private volatile @Nullable BackgroundSender background;
+  private volatile @Nullable Duration callerTimeout;
+  private volatile @Nullable ResponseHead source;
+  private volatile Supplier<Optional<Step>> standIn = Optional::empty;
 
   /** Runs {@code cleanup} when the exchange is closed, or now if it has been. */
   public void atEnd(Runnable cleanup) {
@@ -40,6 +48,33 @@ public final class CallScope {
   /** Returns what sends as this call in the background, if its adapter has that. */
   public @Nullable BackgroundSender background() {
     return background;
+  }
+
+  public void callerTimeout(Duration timeout) {
+    callerTimeout = timeout;
+  }
+
+  /** Returns the shortest of the caller's own time-outs, if it has any. */
+  public @Nullable Duration callerTimeout() {
+    return callerTimeout;
+  }
+
+  /** Notes the server's answer that the response about to be served was made from. */
+  public void servedFrom(ResponseHead answer) {
+    source = answer;
+  }
+
+  public Optional<ResponseHead> source() {
+    return Optional.ofNullable(source);
+  }
+
+  public void standInWith(Supplier<Optional<Step>> storedCopy) {
+    standIn = storedCopy;
+  }
+
+  /** Serves a read's stored copy in place of an answer that is late, if one will do. */
+  public Optional<Step> standIn() {
+    return standIn.get();
   }
 
   /** Notes that the answer is a stored copy, whose request was sent at this wall-clock time. */

@@ -28,6 +28,11 @@ public abstract class FieldReader<E extends IOException> {
 
   public abstract E malformed();
 
+  /** Returns whether fields follow, which a record of an earlier release may lack. */
+  public final boolean hasMore() {
+    return position < end;
+  }
+
   public final long number() throws E {
     long value = 0;
     for (int shift = 0; shift < Long.SIZE && position < end; shift += 7) {

@@ -20,9 +20,12 @@ import dev.layover.internal.route.SignedCalls;
 import dev.layover.internal.user.Users;
 import dev.layover.route.Route;
 import dev.layover.spi.Exchange;
+import dev.layover.spi.ResponseHead;
 import dev.layover.spi.Step;
 import dev.layover.store.StagedWrite;
 import java.io.IOException;
+import java.time.Duration;
+import java.util.Optional;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BooleanSupplier;
 import org.slf4j.Logger;
@@ -77,6 +80,16 @@ final class Gateway {
     @Override
     public Step start() throws IOException {
       return first.step();
+    }
+
+    @Override
+    public void callerTimeout(Duration timeout) {
+      scope.callerTimeout(timeout);
+    }
+
+    @Override
+    public Optional<ResponseHead> source() {
+      return scope.source();
     }
 
     @Override

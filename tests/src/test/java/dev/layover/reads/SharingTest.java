@@ -12,6 +12,7 @@ import static dev.layover.reads.Reading.text;
 import static dev.layover.reads.Reading.until;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.layover.http.Request;
 import dev.layover.http.Response;
 import dev.layover.support.BothClients;
 import dev.layover.support.EveryWire;
@@ -24,6 +25,7 @@ import java.net.URI;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
 import java.time.Duration;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -75,7 +77,7 @@ class SharingTest {
   @EveryWire
   void identicalReadsShareOneFetch(Rig rig) throws Exception {
     ManualScheduler clock = start(rig);
-    holdFirst(rig, ok("shared", "Set-Cookie", "s=1"));
+    holdFirst(rig, ok("shared", "Cache-Control", "max-age=60", "Set-Cookie", "s=1"));
     CompletableFuture<Response> leader = lead(rig);
     CompletableFuture<Response> follower = follow(rig, clock);
     gate.countDown();
@@ -86,10 +88,70 @@ class SharingTest {
   }
 
   @BothClients
+  void anAnswerWithNoLifetimeIsNotShared(Rig rig) throws Exception {
+    assertNotShared(rig, ok("ticket 1"));
+  }
+
+  @BothClients
+  void anAnswerThatMustBeValidatedIsNotShared(Rig rig) throws Exception {
+    assertNotShared(rig, ok("ticket 1", "Cache-Control", "no-cache, max-age=60"));
+  }
+
+  private void assertNotShared(Rig rig, MockResponse first) throws Exception {
+    ManualScheduler clock = start(rig);
+    holdFirst(rig, first);
+    CompletableFuture<Response> leader = lead(rig);
+    CompletableFuture<Response> follower = follow(rig, clock);
+    gate.countDown();
+
+    assertThat(leader.get().body().text()).isEqualTo("ticket 1");
+    assertThat(follower.get().body().text()).isEqualTo("later");
+  }
+
+  @BothClients
+  void nobodyWaitsAtAPathWhoseAnswersCouldNotBeShared(Rig rig) throws Exception {
+    start(rig);
+    for (String control : List.of("private", "no-cache", "no-store")) {
+      CountDownLatch both = new CountDownLatch(2);
+      AtomicInteger tickets = new AtomicInteger();
+      rig.api().answer(request -> ok("0", "Cache-Control", control));
+      rig.get("/" + control + "?desk=1");
+      rig.api()
+          .answer(
+              request -> {
+                both.countDown();
+                pass(both);
+                return ok("" + tickets.incrementAndGet(), "Cache-Control", control);
+              });
+
+      Request next = rig.request("GET", "/" + control + "?desk=2", null);
+      CompletableFuture<Response> one = rig.client().sendAsync(next);
+      CompletableFuture<Response> other = rig.client().sendAsync(next);
+      assertThat(List.of(one.get().body().text(), other.get().body().text()))
+          .containsExactlyInAnyOrder("1", "2");
+    }
+  }
+
+  @BothClients
+  void atAPathNeverSeenTheWaitIsShort(Rig rig) throws Exception {
+    ManualScheduler clock = start(rig);
+    holdFirst(rig, ok("first"));
+    CompletableFuture<Response> leader = lead(rig);
+    CompletableFuture<Response> follower = follow(rig, clock);
+    until(() -> clock.pending().contains(Duration.ofSeconds(2)));
+    clock.advance(Duration.ofSeconds(2));
+
+    assertThat(follower.get().body().text()).isEqualTo("later");
+    assertThat(leader).isNotDone();
+  }
+
+  @BothClients
   void aLargeBodyOfUnknownLengthIsSharedToo(Rig rig) throws Exception {
     ManualScheduler clock = start(rig);
     String body = letters(300_000, 4);
-    holdFirst(rig, new MockResponse().setChunkedBody(body, 8192));
+    holdFirst(
+        rig,
+        new MockResponse().setChunkedBody(body, 8192).setHeader("Cache-Control", "max-age=60"));
     CompletableFuture<Response> leader = lead(rig);
     CompletableFuture<Response> follower = follow(rig, clock);
     gate.countDown();
@@ -101,7 +163,7 @@ class SharingTest {
   @BothClients
   void anotherVariantIsNotShared(Rig rig) throws Exception {
     ManualScheduler clock = start(rig);
-    holdFirst(rig, ok("red", "Vary", "Colour"));
+    holdFirst(rig, ok("red", "Cache-Control", "max-age=60", "Vary", "Colour"));
     CompletableFuture<Response> leader = lead(rig, "Colour", "red");
     CompletableFuture<Response> follower = follow(rig, clock, "Colour", "blue");
     gate.countDown();
@@ -175,7 +237,7 @@ class SharingTest {
   @BothClients
   void aSmallBodyIsSharedThoughTheLeaderNeverReadsIt(Rig rig) throws Exception {
     ManualScheduler clock = start(rig);
-    holdFirst(rig, ok("shared"));
+    holdFirst(rig, ok("shared", "Cache-Control", "max-age=60"));
     CompletableFuture<InputStream> leader = leadWithoutReading(rig);
     CompletableFuture<Response> follower = follow(rig, clock);
     gate.countDown();
@@ -186,7 +248,7 @@ class SharingTest {
   @BothClients
   void aLargeBodyThatTheLeaderNeverReadsIsFetchedAgain(Rig rig) throws Exception {
     ManualScheduler clock = start(rig);
-    holdFirst(rig, ok("x".repeat(2 << 20)));
+    holdFirst(rig, ok("x".repeat(2 << 20), "Cache-Control", "max-age=60"));
     CompletableFuture<InputStream> leader = leadWithoutReading(rig);
     CompletableFuture<Response> follower = follow(rig, clock);
     gate.countDown();
@@ -239,7 +301,7 @@ class SharingTest {
   void callsInFlightEndCleanlyAfterAClose(Rig rig) throws Exception {
     ManualScheduler clock = start(rig);
     String body = letters(100_000, 5);
-    holdFirst(rig, ok(body));
+    holdFirst(rig, ok(body, "Cache-Control", "max-age=60"));
     CompletableFuture<Response> leader = lead(rig);
     CompletableFuture<Response> follower = follow(rig, clock);
     rig.layover().close();
@@ -252,7 +314,7 @@ class SharingTest {
   @BothClients
   void aLeaderWhoReadsSlowlyHoldsTheRestForSecondsAtMost(Rig rig) throws Exception {
     ManualScheduler clock = start(rig);
-    holdFirst(rig, ok("x".repeat(2 << 20)));
+    holdFirst(rig, ok("x".repeat(2 << 20), "Cache-Control", "max-age=60"));
     CompletableFuture<InputStream> leader = leadWithoutReading(rig);
     CompletableFuture<Response> follower = follow(rig, clock);
     gate.countDown();

@@ -1,6 +1,7 @@
 package dev.layover.internal.cache.copies;
 
 import dev.layover.http.Headers;
+import dev.layover.internal.cache.entry.Arrival;
 import dev.layover.internal.cache.entry.EntryHead;
 import dev.layover.internal.cache.entry.FetchStamp;
 import dev.layover.internal.cache.invalidation.CacheTags;
@@ -11,6 +12,7 @@ import dev.layover.internal.cache.policy.StorageRules;
 import dev.layover.internal.cache.policy.Variant;
 import dev.layover.internal.time.Scheduler;
 import dev.layover.internal.user.Users;
+import dev.layover.spi.ResponseDetails;
 import dev.layover.spi.ResponseHead;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -64,6 +66,17 @@ public final class EntryHeadFactory {
         stamp,
         CacheTags.of(request.tags(), request.origin(), headers),
         redirected);
+  }
+
+  /** Returns how a response came, once its body has. */
+  public Arrival arrival(ResponseHead response) {
+    ResponseDetails details = response.details();
+    Headers trailers =
+        details
+            .trailers()
+            .get()
+            .without(name -> keys.isSecret(name) || StorageRules.isNeverStored(name));
+    return new Arrival(response.redirectedTo(), details.protocol(), details.reason(), trailers);
   }
 
   /** Returns a copy's head as a 304 updates it, or null if it may no longer be stored. */

@@ -14,6 +14,20 @@ import java.util.List;
 public final class EntryFormat {
   private EntryFormat() {}
 
+  /** Writes an entry that ends its record, so that a reader may ignore what it does not know. */
+  public static void writeLast(StoredEntry entry, FieldWriter out) {
+    write(entry, out);
+    entry.arrival().writeTo(out);
+  }
+
+  public static StoredEntry readLast(CacheRecordReader in, BodyDirectory files)
+      throws DamagedException {
+    StoredEntry entry = read(in, files);
+    return in.hasMore()
+        ? new StoredEntry(entry.head(), entry.body(), entry.isPage(), Arrival.readFrom(in))
+        : entry;
+  }
+
   public static void write(StoredEntry entry, FieldWriter out) {
     EntryHead head = entry.head();
     out.text(head.key().user());

@@ -8,6 +8,7 @@ public final class StoredEntry {
   private final EntryHead head;
   private final EntryBody body;
   private final boolean page;
+  private final Arrival arrival;
 
   private volatile long validThrough;
   private volatile @Nullable Hit lastHit;
@@ -15,9 +16,14 @@ public final class StoredEntry {
   private record Hit(long ageSeconds, long ttlSeconds, Response response) {}
 
   public StoredEntry(EntryHead head, EntryBody body, boolean page) {
+    this(head, body, page, Arrival.UNKNOWN);
+  }
+
+  public StoredEntry(EntryHead head, EntryBody body, boolean page, Arrival arrival) {
     this.head = head;
     this.body = body;
     this.page = page;
+    this.arrival = arrival;
     this.validThrough = head.stamp().tick();
   }
 
@@ -27,6 +33,10 @@ public final class StoredEntry {
 
   public EntryBody body() {
     return body;
+  }
+
+  public Arrival arrival() {
+    return arrival;
   }
 
   /** Returns whether the body is a web page. */
@@ -63,7 +73,7 @@ public final class StoredEntry {
   }
 
   public StoredEntry withHead(EntryHead updated) {
-    return new StoredEntry(updated, body, page);
+    return new StoredEntry(updated, body, page, arrival);
   }
 
   /** Returns whether a reader would get the same status and bytes from both. */

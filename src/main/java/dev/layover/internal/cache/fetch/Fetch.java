@@ -12,13 +12,18 @@ import dev.layover.internal.cache.entry.EntryBody;
 import dev.layover.internal.cache.entry.EntryHead;
 import dev.layover.internal.cache.entry.FetchStamp;
 import dev.layover.internal.cache.entry.StoredEntry;
+import dev.layover.internal.cache.policy.CacheControl;
+import dev.layover.internal.cache.policy.CacheStrategy;
 import dev.layover.internal.cache.policy.FieldSyntax;
+import dev.layover.internal.cache.policy.Freshness;
+import dev.layover.internal.cache.policy.RequestDirectives;
 import dev.layover.internal.cache.policy.Validators;
 import dev.layover.internal.cache.store.BodyCapture;
 import dev.layover.internal.outage.PortalSigns;
 import dev.layover.spi.ResponseHead;
 import dev.layover.spi.Transport;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
@@ -71,7 +76,7 @@ public final class Fetch {
    */
   public @Nullable CompletableFuture<FetchResult> collapse() {
     InFlightFetch other = offer();
-    while (other != null && !request.directives().needsServer()) {
+    while (other != null && request.directives().acceptsShared()) {
       if (other.follow()) {
         end(FetchResult.EMPTY);
         return other.result();
@@ -85,7 +90,41 @@ public final class Fetch {
     return inFlight.offer(copy == null ? request.tags() : copy.head().tags());
   }
 
-  /** Takes no more followers, and returns whether there are any. */
+  /** Returns whether the answer is expected to be one that the cache could serve to others. */
+  public PathHabits.Habit outlook() {
+    if (request.rules().networkFirst != null) {
+      return PathHabits.Habit.NOT_REUSABLE;
+    }
+    if (copy != null) {
+      return habitOf(copy.head());
+    }
+    PathHabits.Habit seen = inFlight.habit();
+    Duration ttl = request.rules().ttl;
+    return seen == PathHabits.Habit.UNKNOWN && ttl != null && !ttl.isZero()
+        ? PathHabits.Habit.REUSABLE
+        : seen;
+  }
+
+  private PathHabits.Habit habitOf(EntryHead head) {
+    Freshness freshness = head.freshness();
+    CacheStrategy onArrival =
+        new CacheStrategy(
+            head.status(), freshness, request.rules(), false, false, freshness.receivedAt());
+    return onArrival.use(RequestDirectives.NONE) == CacheStrategy.Use.ASK_SERVER
+        ? PathHabits.Habit.NOT_REUSABLE
+        : PathHabits.Habit.REUSABLE;
+  }
+
+  private void noteHabit(@Nullable EntryHead head, ResponseHead response) {
+    if (head != null) {
+      inFlight.answered(habitOf(head));
+    } else if (response.status() / 100 == 2) {
+      boolean noStore = CacheControl.of(response.headers()).forbidsStoring();
+      inFlight.answered(noStore ? PathHabits.Habit.NO_STORE : PathHabits.Habit.NOT_REUSABLE);
+    }
+  }
+
+  /** Takes no more followers, and returns whether any still wait. */
   public boolean closeToFollowers() {
     return inFlight.closeToFollowers();
   }
@@ -154,6 +193,9 @@ public final class Fetch {
       FetchStamp stamp = gone ? writer.dropGone(request, inFlight.stamp()) : inFlight.stamp();
       boolean stores = !request.directives().forbidsStoring();
       EntryHead head = stores ? heads.storable(request, response, stamp, inFlight.sentAt()) : null;
+      if (stores) {
+        noteHabit(head, response);
+      }
       if (head != null && (copy == null || head.status() < 500 || copy.head().status() >= 500)) {
         capture = capture(head, response);
       } else if (copy != null && stores && !gone) {
@@ -217,7 +259,9 @@ public final class Fetch {
             // A compressed body cannot be judged by its bytes.
             boolean coded = response.headers().has("Content-Encoding");
             verifyAndStore(
-                new StoredEntry(head, body, coded ? claimsPage(response) : page), response);
+                new StoredEntry(
+                    head, body, coded ? claimsPage(response) : page, heads.arrival(response)),
+                response);
           }
 
           @Override

@@ -87,6 +87,9 @@ public final class Fetcher {
     return (method.equals("GET") || method.equals("QUERY"))
         && !(directives.conditional() || directives.forOrigin() || directives.forbidsStoring())
         && !copy.head().redirected()
+        // A 304 has no trailers, and not every client can be given stored ones.
+        && copy.entry().arrival().trailers().size() == 0
+        && !copy.head().headers().has("Trailer")
         && copy.head().status() / 100 == 2;
   }
 

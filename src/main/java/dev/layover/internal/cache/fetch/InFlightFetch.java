@@ -23,6 +23,7 @@ final class InFlightFetch {
   private final Map<CacheKey, InFlightFetch> joinable;
   private final Invalidations invalidations;
   private final PathsInUse paths;
+  private final PathHabits habits;
   private final Scheduler scheduler;
   private final int pathHash;
   private final FetchStamp stamp;
@@ -39,11 +40,13 @@ final class InFlightFetch {
       Map<CacheKey, InFlightFetch> joinable,
       Invalidations invalidations,
       PathsInUse paths,
+      PathHabits habits,
       Scheduler scheduler) {
     this.key = key;
     this.joinable = joinable;
     this.invalidations = invalidations;
     this.paths = paths;
+    this.habits = habits;
     this.scheduler = scheduler;
     this.pathHash = key.pathHash();
     // Before the stamp, or an invalidation after it could find the path unused and leave no mark.
@@ -62,6 +65,18 @@ final class InFlightFetch {
 
   CompletableFuture<FetchResult> result() {
     return result;
+  }
+
+  PathHabits.Habit habit() {
+    return habits.of(key);
+  }
+
+  /** Notes what the answer lets the cache do. If that is of no use to followers, they go now. */
+  void answered(PathHabits.Habit habit) {
+    habits.note(key, habit);
+    if (habit != PathHabits.Habit.REUSABLE) {
+      releaseFollowers(FetchResult.EMPTY);
+    }
   }
 
   /** Lets others follow this fetch, or returns an identical one that has not been overtaken. */
@@ -85,13 +100,13 @@ final class InFlightFetch {
     return !closedToFollowers;
   }
 
-  /** Takes no more followers, and returns whether there are any. */
+  /** Takes no more followers, and returns whether any still wait. */
   synchronized boolean closeToFollowers() {
     if (!closedToFollowers) {
       closedToFollowers = true;
       joinable.remove(key, this);
     }
-    return followed;
+    return followed && !result.isDone();
   }
 
   /** Lets the followers go their own way if someone else stops reading the body, or is slow. */

@@ -12,15 +12,18 @@ public final class InFlightFetches {
   private final Invalidations invalidations;
   private final PathsInUse paths;
   private final Scheduler scheduler;
+  private final PathHabits habits;
   private final Map<CacheKey, InFlightFetch> joinable = new ConcurrentHashMap<>();
 
-  public InFlightFetches(Invalidations invalidations, PathsInUse paths, Scheduler scheduler) {
+  public InFlightFetches(
+      Invalidations invalidations, PathsInUse paths, PathHabits habits, Scheduler scheduler) {
     this.invalidations = invalidations;
     this.paths = paths;
+    this.habits = habits;
     this.scheduler = scheduler;
   }
 
   InFlightFetch begin(CacheKey key) {
-    return new InFlightFetch(key, joinable, invalidations, paths, scheduler);
+    return new InFlightFetch(key, joinable, invalidations, paths, habits, scheduler);
   }
 }

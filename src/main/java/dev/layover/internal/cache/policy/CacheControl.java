@@ -37,6 +37,10 @@ public final class CacheControl {
     return control;
   }
 
+  public boolean forbidsStoring() {
+    return noStore;
+  }
+
   static CacheControl ofRequest(Headers headers) {
     CacheControl control = of(headers);
     control.noCache |=

@@ -40,6 +40,11 @@ public record RequestDirectives(
     return control.noCache || control.noStore || forOrigin;
   }
 
+  /** Returns whether an answer will do that the server gave to another request. */
+  public boolean acceptsShared() {
+    return !needsServer() && control.maxAge != 0;
+  }
+
   public boolean onlyIfCached() {
     return control.onlyIfCached;
   }

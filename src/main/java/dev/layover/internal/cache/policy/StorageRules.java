@@ -69,6 +69,10 @@ public final class StorageRules {
     return type.equals("text/event-stream") || type.equals("multipart/x-mixed-replace");
   }
 
+  public static boolean isNeverStored(String field) {
+    return NEVER_STORED.contains(field);
+  }
+
   /** Returns the fields to store: none about the connection, no secret, and always a date. */
   public static Headers fields(Headers headers, Predicate<String> secret, long receivedAt) {
     Headers kept = headers.without(name -> NEVER_STORED.contains(name) || secret.test(name));

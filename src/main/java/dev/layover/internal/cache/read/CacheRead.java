@@ -10,12 +10,15 @@ import dev.layover.internal.cache.copies.CacheWriter;
 import dev.layover.internal.cache.copies.CachedCopy;
 import dev.layover.internal.cache.entry.StoredEntry;
 import dev.layover.internal.cache.file.DamagedException;
+import dev.layover.internal.cache.policy.CacheStrategy;
 import dev.layover.internal.call.CallScope;
 import dev.layover.internal.call.IncomingCall;
+import dev.layover.spi.ResponseDetails;
 import dev.layover.spi.ResponseHead;
 import dev.layover.spi.Step;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.Optional;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -128,14 +131,25 @@ final class CacheRead {
     return found == null || patience() == null ? null : hit(found, "timeout");
   }
 
+  /** Like {@link #fallBackAtTimeout}, on any route, and safe while an attempt is under way. */
+  Optional<Step> standIn() {
+    CachedCopy found = usesCache() ? lookup.find(request) : null;
+    if (found == null
+        || found.strategy().isDoubted()
+        || !found.strategy().servesOffline(request.directives())) {
+      return Optional.empty();
+    }
+    return Optional.ofNullable(hit(found, "timeout"));
+  }
+
   boolean fits(StoredEntry entry) {
     return lookup.fits(request, entry);
   }
 
-  /** Serves the answer that an identical fetch has stored, unless it is invalidated already. */
+  /** Serves the answer that an identical fetch has stored, if the cache could serve it. */
   @Nullable Step serveCollapsed(StoredEntry entry, int status) {
     CachedCopy shared = lookup.judge(request, entry, false);
-    if (shared.strategy().isDoubted()) {
+    if (shared.strategy().use(request.directives()) == CacheStrategy.Use.ASK_SERVER) {
       return null;
     }
     Step step =
@@ -153,6 +167,7 @@ final class CacheRead {
     Headers cookies = notModified.headers().without(name -> !name.equalsIgnoreCase("Set-Cookie"));
     Step step = serveFetched(confirmed, forwardStatus() + "; fwd-status=304", cookies);
     if (step != null) {
+      scope().servedFrom(CachedResponses.sourceOf(entry, notModified.details()));
       counter.countMiss();
     }
     return step;
@@ -170,6 +185,7 @@ final class CacheRead {
 
   private Step serve(CachedCopy served, Response response) {
     scope().servedCopyFetchedAt(served.head().freshness().sentAt());
+    scope().servedFrom(CachedResponses.sourceOf(served.entry(), ResponseDetails.NONE));
     return new Step.Serve(response);
   }
 

@@ -5,13 +5,17 @@ import dev.layover.http.Headers;
 import dev.layover.http.Response;
 import dev.layover.internal.cache.copies.CacheRequest;
 import dev.layover.internal.cache.copies.CachedCopy;
+import dev.layover.internal.cache.entry.Arrival;
 import dev.layover.internal.cache.entry.EntryBody;
 import dev.layover.internal.cache.entry.EntryHead;
 import dev.layover.internal.cache.entry.InlineBody;
+import dev.layover.internal.cache.entry.StoredEntry;
 import dev.layover.internal.cache.policy.ByteRange;
 import dev.layover.internal.cache.policy.RequestDirectives;
 import dev.layover.internal.cache.policy.Validators;
 import dev.layover.internal.call.CallScope;
+import dev.layover.spi.ResponseDetails;
+import dev.layover.spi.ResponseHead;
 import java.io.IOException;
 import java.util.Optional;
 
@@ -32,6 +36,18 @@ final class CachedResponses {
   /** Returns the answer to {@code only-if-cached} when nothing will do. */
   static Response notCached() {
     return Response.of(504, Headers.of("Content-Length", "0"), Body.empty());
+  }
+
+  /** Returns the answer that an entry holds, over the connection of any 304 that confirmed it. */
+  static ResponseHead sourceOf(StoredEntry entry, ResponseDetails confirmation) {
+    Arrival arrival = entry.arrival();
+    String protocol =
+        confirmation.protocol().isEmpty() ? arrival.protocol() : confirmation.protocol();
+    return new ResponseHead(
+            entry.head().status(), entry.head().headers(), arrival.redirectedTo(), Headers::of)
+        .withDetails(
+            new ResponseDetails(
+                protocol, arrival.reason(), arrival::trailers, confirmation.original()));
   }
 
   /** Returns a hit, or throws if the body is lost. {@code detail} may be empty. */

@@ -140,6 +140,7 @@ final class NetworkFirstFetch {
           () -> {
             throw new IOException("A body from the network can be read only once");
           };
+      call.servedFrom(reply.head());
       return new Step.Serve(
           Response.of(
               reply.head().status(),

@@ -95,13 +95,13 @@ final class ReadAttempt implements Step.Observer {
     if (read.copy() != null) {
       status += "; fwd-status=" + head.status();
     }
-    boolean followed = fetch.closeToFollowers();
     BodyCapture capture = fetch.accept(head);
+    boolean followed = fetch.closeToFollowers();
     if (capture == null) {
       return relay(head, status, null);
     }
     String stored = status + "; stored";
-    if (followed && capture.isSmall() && head.redirectedTo() == null) {
+    if (followed && capture.isSmall()) {
       // Others wait for this body, so it must not depend on whether this caller reads it.
       return new Reaction.Divert(capture, () -> serveCaptured(head, stored, capture));
     }
@@ -125,6 +125,7 @@ final class ReadAttempt implements Step.Observer {
     }
     read.countMiss();
     Headers headers = CachedResponses.withStatus(head.headers(), cacheStatus);
+    read.scope().servedFrom(head);
     return new Step.Serve(Response.of(head.status(), headers, body.asHttpBody()));
   }
 

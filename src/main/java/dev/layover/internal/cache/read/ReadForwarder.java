@@ -19,7 +19,6 @@ import dev.layover.spi.Transport;
 import java.io.IOException;
 import java.net.ConnectException;
 import java.time.Duration;
-import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
@@ -30,6 +29,9 @@ import org.jspecify.annotations.Nullable;
 public final class ReadForwarder {
   private static final int MAX_COLLAPSES = 3;
   private static final Duration LONGEST_COLLAPSED_WAIT = Duration.ofSeconds(30);
+  private static final Duration LONGEST_WAIT_ON_A_GUESS = Duration.ofSeconds(2);
+  // A read that waits in vain still needs time for a request of its own.
+  private static final int WAITS_IN_A_TIMEOUT = 4;
 
   private final Fetcher fetcher;
   private final BackgroundFetcher background;
@@ -77,10 +79,12 @@ public final class ReadForwarder {
     Fetch fetch =
         fetcher.beginFor(
             read.call(), request, read.copy(), history.validates(), history.probed() == Sender.API);
-    CompletableFuture<FetchResult> identical =
-        mayCollapse && read.isCollapsible() ? fetch.collapse() : null;
-    if (identical != null) {
-      return awaitIdentical(read, identical, history.afterCollapse());
+    if (mayCollapse && read.isCollapsible()) {
+      Duration wait = worthWaiting(read, fetch, history);
+      CompletableFuture<FetchResult> identical = wait == null ? null : fetch.collapse();
+      if (wait != null && identical != null) {
+        return awaitIdentical(read, fetch, identical, wait, history.afterCollapse());
+      }
     }
     Duration timeout = read.patience();
     return timeout != null && background.canSend(request) && !request.isHead()
@@ -99,12 +103,42 @@ public final class ReadForwarder {
         read, fetch, history, retries, prober, next -> forward(read, next, false));
   }
 
+  /** Returns how much longer to wait for an identical fetch, or null if not at all. */
+  private static @Nullable Duration worthWaiting(
+      CacheRead read, Fetch fetch, AttemptHistory history) {
+    Duration limit =
+        switch (fetch.outlook()) {
+          case REUSABLE -> LONGEST_COLLAPSED_WAIT;
+          case UNKNOWN -> LONGEST_WAIT_ON_A_GUESS;
+          case NOT_REUSABLE, NO_STORE -> Duration.ZERO;
+        };
+    Duration timeout = read.scope().callerTimeout();
+    if (timeout != null && timeout.compareTo(limit.multipliedBy(WAITS_IN_A_TIMEOUT)) < 0) {
+      limit = Duration.ofNanos(timeout.toNanos() / WAITS_IN_A_TIMEOUT);
+    }
+    return limit.compareTo(history.waited()) > 0 ? limit.minus(history.waited()) : null;
+  }
+
   private Step awaitIdentical(
-      CacheRead read, CompletableFuture<FetchResult> identical, AttemptHistory history) {
-    Duration limit = Objects.requireNonNullElse(read.patience(), LONGEST_COLLAPSED_WAIT);
+      CacheRead read,
+      Fetch own,
+      CompletableFuture<FetchResult> identical,
+      Duration limit,
+      AttemptHistory before) {
+    long start = scheduler.nanoTime();
     return new Step.Await(
         scheduler.after(limit, identical),
-        () -> afterIdentical(read, identical.getNow(null), history));
+        () -> {
+          FetchResult result = identical.getNow(null);
+          AttemptHistory history =
+              before.afterWaiting(
+                  result == null ? limit : Duration.ofNanos(scheduler.nanoTime() - start));
+          // The other's headers may have shown by now that its body is worth waiting for.
+          Duration more = result == null ? worthWaiting(read, own, history) : null;
+          return more != null
+              ? awaitIdentical(read, own, identical, more, history)
+              : afterIdentical(read, result, history);
+        });
   }
 
   /** Goes on from the result of an identical fetch, which is null if the wait timed out. */
@@ -112,9 +146,7 @@ public final class ReadForwarder {
       throws IOException {
     StoredEntry entry = result == null ? null : result.entry();
     Step step = null;
-    if (result == null) {
-      step = read.fallBackAtTimeout();
-    } else if (entry != null && read.fits(entry)) {
+    if (result != null && entry != null && read.fits(entry)) {
       step = read.serveCollapsed(entry, result.status());
     } else if (!monitor.isReachable(read.request().origin())) {
       step = read.fallBack("offline");

@@ -66,6 +66,7 @@ public final class ReadPath {
     if (read.copy() != null && !monitor.isWorthTrying(request.origin())) {
       local = read.fallBack("offline");
     }
+    call.scope().standInWith(read::standIn);
     return local != null ? local : forwarder.forward(read);
   }
 

@@ -155,7 +155,7 @@ final class IndexJournal {
     int inline = entry.body() instanceof InlineBody ? (int) entry.body().length() : 0;
     FieldWriter out = new FieldWriter(inline + 768);
     out.flag(true);
-    EntryFormat.write(entry, out);
+    EntryFormat.writeLast(entry, out);
     return records.wrap(out);
   }
 
@@ -168,7 +168,7 @@ final class IndexJournal {
         if (!in.flag()) {
           throw new DamagedException("A record is not an entry", null);
         }
-        return EntryFormat.read(in, files);
+        return EntryFormat.readLast(in, files);
       } catch (IOException e) {
         if (position == slot.position()) {
           throw e;
