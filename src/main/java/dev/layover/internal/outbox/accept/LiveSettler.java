@@ -79,6 +79,7 @@ final class LiveSettler {
             e.toString());
       }
     }
+    write.scope().servedFrom(head);
     return new Step.Serve(answer);
   }
 

@@ -56,6 +56,8 @@ public final class Pools {
   public record Lease(HttpClient client, Consumer<Left> onEnd) {}
 
   /** Copies are made from {@code settings}, which has all but what a {@link Manner} is about. */
+  private final TlsSessions sessions = new TlsSessions();
+
   public Pools(HttpClient wrapped, Supplier<HttpClient.Builder> settings) {
     this.wrapped = wrapped;
     this.settings = settings;
@@ -83,6 +85,10 @@ public final class Pools {
 
   public HttpClient wrapped() {
     return wrapped;
+  }
+
+  public TlsSessions sessions() {
+    return sessions;
   }
 
   /** Returns whether the client adds credentials that it is known to have. */

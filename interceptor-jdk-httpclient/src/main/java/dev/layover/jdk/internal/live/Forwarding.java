@@ -3,6 +3,7 @@ package dev.layover.jdk.internal.live;
 import dev.layover.http.Headers;
 import dev.layover.http.Request;
 import dev.layover.jdk.internal.client.Pools.Manner;
+import dev.layover.jdk.internal.send.Details;
 import dev.layover.jdk.internal.send.Futures;
 import dev.layover.jdk.internal.send.Messages;
 import dev.layover.jdk.internal.send.Send;
@@ -42,6 +43,7 @@ final class Forwarding<T> {
   private volatile @Nullable ResponseInfo changedHead;
   private volatile @Nullable DivertingSubscriber<T> diverting;
   private volatile @Nullable HttpResponse<T> refusedTunnel;
+  private volatile @Nullable HttpResponse<T> diverted;
   private final CompletableFuture<Boolean> dropped = new CompletableFuture<>();
   // Guarded by this, so that the observer never hears of a response after a failure.
   private boolean failed;
@@ -207,10 +209,11 @@ final class Forwarding<T> {
     HttpRequest request = hops.request();
     ResponseHead head =
         new ResponseHead(
-            info.statusCode(),
-            headers,
-            redirectedTo,
-            () -> Messages.sentHeaders(client, request, step.request().headers()));
+                info.statusCode(),
+                headers,
+                redirectedTo,
+                () -> Messages.sentHeaders(client, request, step.request().headers()))
+            .withDetails(Details.of(info.version(), () -> diverted));
     Reaction chosen = reactionTo(info, head);
     if (chosen == null) {
       return new DivertingSubscriber<>(null, send);
@@ -267,6 +270,10 @@ final class Forwarding<T> {
     if (reaction == null && response.statusCode() == 407) {
       refusedTunnel = response;
       throw Send.refusedTunnel();
+    }
+    call.pools.sessions().note(response);
+    if (reaction instanceof Reaction.Divert) {
+      diverted = relayed(response);
     }
     return response;
   }

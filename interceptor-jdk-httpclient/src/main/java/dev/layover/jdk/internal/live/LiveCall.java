@@ -5,12 +5,15 @@ import dev.layover.http.Response;
 import dev.layover.jdk.internal.client.Lifecycle;
 import dev.layover.jdk.internal.client.Pools;
 import dev.layover.jdk.internal.send.ClientSettings;
+import dev.layover.jdk.internal.send.Details;
 import dev.layover.jdk.internal.send.Lookups;
 import dev.layover.jdk.internal.send.Messages;
 import dev.layover.jdk.internal.send.StreamFeed;
 import dev.layover.spi.Attachment;
 import dev.layover.spi.Exchange;
 import dev.layover.spi.Recording;
+import dev.layover.spi.ResponseDetails;
+import dev.layover.spi.ResponseHead;
 import dev.layover.spi.Step;
 import java.io.IOException;
 import java.io.InputStream;
@@ -66,6 +69,7 @@ final class LiveCall<T> {
     lifecycle.enter();
     try {
       this.exchange = attachment.begin(request, false, ClientSettings.encode(original));
+      original.timeout().ifPresent(exchange::callerTimeout);
     } catch (RuntimeException | Error e) {
       lifecycle.leave();
       throw e;
@@ -115,9 +119,11 @@ final class LiveCall<T> {
    * @param reader reads what is left of a large body when the subscriber asks for it
    */
   CompletableFuture<HttpResponse<T>> serve(Response answer, Executor reader) throws IOException {
+    ResponseHead source = exchange.source().orElse(null);
+    HttpClient.Version version =
+        Details.version(source == null ? ResponseDetails.NONE : source.details());
     var head =
-        new SyntheticResponse.Head(
-            answer.status(), Messages.toJdk(answer.headers()), HttpClient.Version.HTTP_1_1);
+        new SyntheticResponse.Head(answer.status(), Messages.toJdk(answer.headers()), version);
     long length = answer.body().length();
     boolean small = length >= 0 && length <= StreamFeed.CHUNK_BYTES;
     InputStream in = answer.body().open();
@@ -135,7 +141,8 @@ final class LiveCall<T> {
       return subscriber
           .getBody()
           .toCompletableFuture()
-          .thenApply(value -> new SyntheticResponse<>(original, head, value, null, null));
+          .thenApply(
+              value -> SyntheticResponse.served(original, head, value, source, pools.sessions()));
     } catch (RuntimeException e) {
       in.close();
       return CompletableFuture.failedFuture(e);

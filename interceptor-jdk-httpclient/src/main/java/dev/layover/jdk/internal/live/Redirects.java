@@ -38,6 +38,18 @@ final class Redirects {
     }
   }
 
+  /** Returns a request for another URI, less the headers that the client keeps to one origin. */
+  static HttpRequest.Builder movedTo(HttpRequest request, URI to) {
+    URI from = request.uri();
+    boolean sameOrigin =
+        from.getScheme().equalsIgnoreCase(to.getScheme())
+            && from.getRawAuthority().equals(to.getRawAuthority());
+    return HttpRequest.newBuilder(
+            request,
+            (name, value) -> sameOrigin || !FOR_ONE_ORIGIN.contains(name.toLowerCase(Locale.ROOT)))
+        .uri(to);
+  }
+
   /**
    * Returns the request that follows this answer, or null if the answer is the caller's.
    *
@@ -62,13 +74,7 @@ final class Redirects {
       if (!allowed || hops >= NetProperties.MAX_HOPS) {
         return null;
       }
-      boolean sameOrigin = sameScheme && from.getRawAuthority().equals(to.getRawAuthority());
-      HttpRequest.Builder next =
-          HttpRequest.newBuilder(
-                  request,
-                  (name, value) ->
-                      sameOrigin || !FOR_ONE_ORIGIN.contains(name.toLowerCase(Locale.ROOT)))
-              .uri(to);
+      HttpRequest.Builder next = movedTo(request, to);
       boolean becomesGet = status == 303 || (status < 303 && request.method().equals("POST"));
       return (becomesGet ? next.GET() : next).build();
     } catch (IllegalArgumentException | NoSuchElementException e) {

@@ -1,5 +1,10 @@
 package dev.layover.jdk.internal.live;
 
+import dev.layover.http.Request;
+import dev.layover.jdk.internal.client.TlsSessions;
+import dev.layover.jdk.internal.send.Details;
+import dev.layover.jdk.internal.send.Messages;
+import dev.layover.spi.ResponseHead;
 import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpHeaders;
@@ -17,6 +22,7 @@ final class SyntheticResponse<T> implements HttpResponse<T> {
   private final @Nullable T body;
   private final @Nullable HttpResponse<?> network;
   private final @Nullable HttpResponse<?> before;
+  private final @Nullable SSLSession session;
 
   /** A status line and headers, as a {@link HttpResponse.BodyHandler} gets them. */
   record Head(int statusCode, HttpHeaders headers, HttpClient.Version version)
@@ -36,11 +42,52 @@ final class SyntheticResponse<T> implements HttpResponse<T> {
       @Nullable T body,
       @Nullable HttpResponse<?> network,
       @Nullable HttpResponse<?> before) {
+    this(
+        request,
+        head,
+        body,
+        network,
+        before,
+        network == null ? null : network.sslSession().orElse(null));
+  }
+
+  private SyntheticResponse(
+      HttpRequest request,
+      ResponseInfo head,
+      @Nullable T body,
+      @Nullable HttpResponse<?> network,
+      @Nullable HttpResponse<?> before,
+      @Nullable SSLSession session) {
+    this.session = session;
     this.before = before;
     this.request = request;
     this.head = head;
     this.body = body;
     this.network = network;
+  }
+
+  /** Returns an answer that Layover serves, looking like the server's that it was made from. */
+  static <T> HttpResponse<T> served(
+      HttpRequest made,
+      ResponseInfo head,
+      @Nullable T body,
+      @Nullable ResponseHead source,
+      TlsSessions sessions) {
+    if (source == null) {
+      return new SyntheticResponse<>(made, head, body, null, null);
+    }
+    String redirectedTo = source.redirectedTo();
+    HttpResponse<?> network = Details.response(source.details());
+    if (network != null) {
+      return new SyntheticResponse<>(
+          redirectedTo == null ? made : network.request(), head, body, network, null);
+    }
+    HttpRequest last =
+        redirectedTo == null
+            ? made
+            : Redirects.movedTo(made, Messages.uriOf(Request.of("GET", redirectedTo))).build();
+    return new SyntheticResponse<>(
+        last, head, body, null, null, sessions.with(last.uri()).orElse(null));
   }
 
   @Override
@@ -76,7 +123,7 @@ final class SyntheticResponse<T> implements HttpResponse<T> {
 
   @Override
   public Optional<SSLSession> sslSession() {
-    return network == null ? Optional.empty() : network.sslSession();
+    return Optional.ofNullable(session);
   }
 
   @Override

@@ -3,6 +3,7 @@ package dev.layover.jdk.internal.own;
 import dev.layover.http.Request;
 import dev.layover.jdk.internal.client.Pools.Manner;
 import dev.layover.jdk.internal.send.ClientSettings;
+import dev.layover.jdk.internal.send.Details;
 import dev.layover.jdk.internal.send.Futures;
 import dev.layover.jdk.internal.send.Messages;
 import dev.layover.jdk.internal.send.Send;
@@ -66,12 +67,13 @@ final class OwnCall implements Transport.Sending {
       }
       ResponseHead head =
           new ResponseHead(
-              response.statusCode(),
-              Messages.toLayover(response.headers()),
-              outgoing.purpose() == Transport.Purpose.REPLAY && arrivedAsSent(response)
-                  ? null
-                  : Messages.redirectedTo(response),
-              () -> Messages.sentHeaders(client, request, wanted.headers()));
+                  response.statusCode(),
+                  Messages.toLayover(response.headers()),
+                  outgoing.purpose() == Transport.Purpose.REPLAY && arrivedAsSent(response)
+                      ? null
+                      : Messages.redirectedTo(response),
+                  () -> Messages.sentHeaders(client, request, wanted.headers()))
+              .withDetails(Details.of(response.version(), () -> response));
       send.answered(request.uri(), head);
       return new Transport.Reply(head, response.body());
     } catch (IOException e) {
