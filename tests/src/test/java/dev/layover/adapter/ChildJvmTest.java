@@ -3,12 +3,12 @@ package dev.layover.adapter;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import dev.layover.support.ChildJvm;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Comparator;
 import java.util.Optional;
-import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -19,9 +19,8 @@ class ChildJvmTest {
 
   @Test
   void bodiesLargerThanTheHeapAreQueuedAndReplayedByBothClients() throws Exception {
-    Path java = Path.of(System.getProperty("java.home"), "bin", "java");
 
-    assertThat(run(java, LargeBodies.class, "-Xmx48m"))
+    assertThat(ChildJvm.run(ChildJvm.thisJava(), dir, LargeBodies.class, "-Xmx48m"))
         .contains("OKHTTP delivered intact", "JDK delivered intact");
   }
 
@@ -30,7 +29,7 @@ class ChildJvmTest {
     Optional<Path> java = newerJava();
     assumeTrue(java.isPresent(), "no Java 21 or later under /usr/lib/jvm");
 
-    assertThat(run(java.orElseThrow(), Java21Lifecycle.class, "-Xmx128m"))
+    assertThat(ChildJvm.run(java.orElseThrow(), dir, Java21Lifecycle.class, "-Xmx128m"))
         .contains("close ok", "shutdown ok", "shutdownNow ok", "closed delegate ok", "twin ok");
   }
 
@@ -45,30 +44,6 @@ class ChildJvmTest {
           .map(home -> home.resolve("bin/java"))
           .filter(Files::isExecutable)
           .max(Comparator.naturalOrder());
-    }
-  }
-
-  private String run(Path java, Class<?> main, String heap) throws Exception {
-    Path output = dir.resolve("output");
-    Process child =
-        new ProcessBuilder(
-                java.toString(),
-                heap,
-                "-XX:+UseSerialGC",
-                "-XX:TieredStopAtLevel=1",
-                "-Djava.io.tmpdir=" + dir,
-                "-cp",
-                System.getProperty("java.class.path"),
-                main.getName())
-            .redirectErrorStream(true)
-            .redirectOutput(output.toFile())
-            .start();
-    try {
-      boolean ended = child.waitFor(110, TimeUnit.SECONDS);
-      assertThat(ended && child.exitValue() == 0).as(Files.readString(output)).isTrue();
-      return Files.readString(output);
-    } finally {
-      child.destroyForcibly();
     }
   }
 }

@@ -42,14 +42,17 @@ final class Failures {
           "Too many retries",
           "unexpected content length header");
   private static final List<String> REFUSED_BY_PROXY =
-      List.of("Tunnel failed", "Proxy-Authenticate header missing");
+      List.of(
+          "Tunnel failed",
+          "Proxy-Authenticate header missing",
+          // Java 25 trips over a null when its authenticator fails on the way to an HTTP/2 server.
+          "Cannot invoke \"jdk.internal.net.http.ExchangeImpl.cancel");
   private static final List<String> TLS_MISMATCHES =
       List.of(
           "No appropriate protocol",
           "Unsupported CipherSuite",
           "Unsupported protocol",
           "fatal alert: protocol_version",
-          "fatal alert: handshake_failure",
           "fatal alert: bad_certificate",
           "fatal alert: certificate_",
           "fatal alert: unknown_ca");
