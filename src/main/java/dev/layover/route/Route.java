@@ -1,8 +1,10 @@
 package dev.layover.route;
 
 import dev.layover.http.Request;
+import dev.layover.http.Response;
 import dev.layover.outbox.ConflictStrategy;
 import dev.layover.outbox.Overlay;
+import dev.layover.outbox.QueuedException;
 import dev.layover.outbox.QueuedWrite;
 import java.io.IOException;
 import java.time.Duration;
@@ -60,9 +62,34 @@ public interface Route {
 
   /**
    * Gives the JSON body of the 202 in place of {@code null}. If the function throws, the write is
-   * queued all the same, with the usual body.
+   * queued all the same, with the usual body. This, {@code queuedResponse} and {@link
+   * #throwWhenQueued} count as one option.
    */
   Route queuedBody(Function<QueuedWrite, String> json);
+
+  /**
+   * Answers a queued write with these in place of the 202 and its {@code null}.
+   *
+   * @param status from 200 to 599
+   * @param contentType empty for none
+   */
+  default Route queuedResponse(int status, String contentType, byte[] body) {
+    throw new UnsupportedOperationException("queuedResponse");
+  }
+
+  /**
+   * Answers a queued write with what the function makes of it. Layover adds {@code Layover-Queued}
+   * and {@code Layover-Reason}. If the function throws, the write is queued all the same, with the
+   * usual 202.
+   */
+  default Route queuedResponse(Function<QueuedWrite, Response> response) {
+    throw new UnsupportedOperationException("queuedResponse");
+  }
+
+  /** Throws a {@link QueuedException} at the caller of a write that is queued. */
+  default Route throwWhenQueued() {
+    throw new UnsupportedOperationException("throwWhenQueued");
+  }
 
   /**
    * Marks cached answers that match as stale when a write is queued and when it is delivered. A

@@ -2,6 +2,9 @@ package dev.layover.internal.route;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.layover.http.Body;
+import dev.layover.http.Headers;
+import dev.layover.http.Response;
 import dev.layover.internal.config.Checks;
 import dev.layover.outbox.ConflictStrategy;
 import dev.layover.outbox.Overlay;
@@ -103,7 +106,27 @@ final class RouteEdits implements Route {
   @Override
   public Route queuedBody(Function<QueuedWrite, String> json) {
     requireNonNull(json, "queuedBody");
-    return add(rules -> rules.queuedBody = json);
+    return queuedResponse(write -> QueuedAnswers.ofJson(json.apply(write)));
+  }
+
+  @Override
+  public Route queuedResponse(int status, String contentType, byte[] body) {
+    QueuedAnswers.check(status, body.length);
+    Headers type = contentType.isEmpty() ? Headers.of() : Headers.of("Content-Type", contentType);
+    Response fixed = Response.of(status, type, Body.of(body));
+    return queuedResponse(write -> fixed);
+  }
+
+  @Override
+  public Route queuedResponse(Function<QueuedWrite, Response> response) {
+    requireNonNull(response, "queuedResponse");
+    edits.add(rules -> rules.throwWhenQueued = false);
+    return add(rules -> rules.queuedResponse = response);
+  }
+
+  @Override
+  public Route throwWhenQueued() {
+    return add(rules -> rules.throwWhenQueued = true);
   }
 
   @Override

@@ -1,6 +1,7 @@
 package dev.layover.internal.route;
 
 import dev.layover.http.Request;
+import dev.layover.http.Response;
 import dev.layover.internal.http.Urls;
 import dev.layover.outbox.ConflictStrategy;
 import dev.layover.outbox.Overlay;
@@ -29,7 +30,8 @@ public final class Rules {
   public @Nullable Duration expireAfter;
   public Set<Integer> queueOn = Set.of();
   public boolean acceptRedirects;
-  public @Nullable Function<QueuedWrite, String> queuedBody;
+  public @Nullable Function<QueuedWrite, Response> queuedResponse;
+  public boolean throwWhenQueued;
   public boolean replaceWaiting;
   public String idPointer = "/id";
   public boolean ifMatchFromCache;

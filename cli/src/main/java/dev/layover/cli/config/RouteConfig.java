@@ -1,6 +1,7 @@
 package dev.layover.cli.config;
 
 import static dev.layover.cli.config.Setters.ifTrue;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Map.entry;
 
 import dev.layover.Layover;
@@ -8,7 +9,10 @@ import dev.layover.cli.input.JsonValue;
 import dev.layover.cli.terminal.AsciiJson;
 import dev.layover.outbox.ConflictStrategy;
 import dev.layover.route.Route;
+import java.util.Base64;
 import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
 import java.util.function.BiConsumer;
 
 /** One route of a config file: {@code match}, and options named as the methods of {@link Route}. */
@@ -38,6 +42,8 @@ final class RouteConfig {
               (r, v) -> r.queueOn(v.items().stream().mapToInt(JsonValue::integer).toArray())),
           entry("acceptRedirects", ifTrue(Route::acceptRedirects)),
           entry("queuedBody", RouteConfig::queuedBody),
+          entry("queuedResponse", RouteConfig::queuedResponse),
+          entry("throwWhenQueued", ifTrue(Route::throwWhenQueued)),
           entry("invalidates", (r, v) -> r.invalidates(v.texts())),
           entry("tags", (r, v) -> r.tags(v.texts())),
           entry("replaceWaiting", ifTrue(Route::replaceWaiting)),
@@ -68,6 +74,20 @@ final class RouteConfig {
     } else {
       route.intercept();
     }
+  }
+
+  private static void queuedResponse(Route route, JsonValue value) {
+    value.fields(Set.of("status", "contentType", "body", "bodyBase64"));
+    Optional<byte[]> text = value.optional("body").map(v -> v.text().getBytes(UTF_8));
+    Optional<byte[]> bytes =
+        value.optional("bodyBase64").map(v -> v.blame(() -> Base64.getDecoder().decode(v.text())));
+    if (text.isPresent() && bytes.isPresent()) {
+      throw value.mustBe("given a body or a bodyBase64, not both");
+    }
+    route.queuedResponse(
+        value.optional("status").map(JsonValue::integer).orElse(202),
+        value.optional("contentType").map(JsonValue::text).orElse(""),
+        text.or(() -> bytes).orElse(new byte[0]));
   }
 
   private static void queuedBody(Route route, JsonValue value) {

@@ -7,6 +7,7 @@ import dev.layover.Layover;
 import dev.layover.cli.config.ProxyConfig;
 import dev.layover.cli.terminal.AsciiJson;
 import dev.layover.okhttp.LayoverInterceptor;
+import dev.layover.outbox.QueuedException;
 import java.io.IOException;
 import java.util.Set;
 import okhttp3.Headers;
@@ -15,6 +16,7 @@ import okhttp3.OkHttpClient;
 import okhttp3.Request;
 import okhttp3.Response;
 import okhttp3.ResponseBody;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Turns a caller's request into a call to the upstream through Layover, and that into an answer.
@@ -22,6 +24,7 @@ import okhttp3.ResponseBody;
 final class Forwarder {
   private static final Set<String> SAFE =
       Set.of("GET", "HEAD", "OPTIONS", "TRACE", "QUERY", "PROPFIND", "REPORT");
+  private static final String RECEIPT = "application/x.layover-receipt";
   private static final Set<String> NEVER_A_BODY = Set.of("GET", "HEAD");
   private static final Set<String> BODY_OPTIONAL =
       Set.of("GET", "HEAD", "DELETE", "OPTIONS", "TRACE");
@@ -43,9 +46,9 @@ final class Forwarder {
         config.anyRouteHas("showWaitingWrites") || config.anyRouteHas("ifMatchFromCache");
   }
 
-  /** Makes the body of a 202 empty unless a route gives one, which leaves room for the receipt. */
+  /** Marks the 202 of a route that gives no answer of its own, to be filled with the receipt. */
   static void prepare(Layover.Builder builder) {
-    builder.route("/**", route -> route.queuedBody(write -> ""));
+    builder.route("/**", route -> route.queuedResponse(202, RECEIPT, new byte[0]));
   }
 
   ProxyResponse answer(String method, String target, Headers headers, StreamedUpload upload)
@@ -54,6 +57,10 @@ final class Forwarder {
     Request request = request(method, target, headers, upload);
     try {
       return relay(client.newCall(request).execute());
+    } catch (QueuedException e) {
+      // An error that clients do not retry, as they would a 409 or a 5xx.
+      Headers queued = Headers.of("Layover-Queued", e.id(), "Layover-Reason", e.reason());
+      return ProxyResponse.ofJson(424, queued, receipt(e.id(), e.reason()));
     } catch (IOException e) {
       throw upload.isBroken()
           ? ProxyRefusal.badRequest("The request's body broke off, so it was not queued")
@@ -101,15 +108,17 @@ final class Forwarder {
     return url;
   }
 
+  private static ObjectNode receipt(String id, @Nullable String reason) {
+    return AsciiJson.object().put("queued", true).put("id", id).put("reason", reason);
+  }
+
   private static ProxyResponse relay(Response response) {
     ResponseBody body = requireNonNull(response.body());
     Headers headers = HopByHop.endToEnd(response.headers()).build();
     String id = LayoverInterceptor.queuedId(response).orElse(null);
-    if (id != null && body.contentLength() == 0) {
+    if (id != null && RECEIPT.equals(response.header("Content-Type"))) {
       body.close();
-      ObjectNode receipt = AsciiJson.object().put("queued", true).put("id", id);
-      return ProxyResponse.ofJson(
-          202, headers, receipt.put("reason", response.header("Layover-Reason")));
+      return ProxyResponse.ofJson(202, headers, receipt(id, response.header("Layover-Reason")));
     }
     return new ProxyResponse(
         response.code(), response.message(), headers, body.contentLength(), body.byteStream());

@@ -1,7 +1,5 @@
 package dev.layover.internal.outbox.accept;
 
-import dev.layover.http.Body;
-import dev.layover.http.Headers;
 import dev.layover.http.Response;
 import dev.layover.internal.call.Spool;
 import dev.layover.internal.outbox.enqueue.Enqueuer;
@@ -10,17 +8,19 @@ import dev.layover.internal.outbox.enqueue.StorableRequests;
 import dev.layover.internal.outbox.model.Write;
 import dev.layover.internal.outbox.model.WriteHistory;
 import dev.layover.internal.outbox.model.WriteSnapshots;
+import dev.layover.internal.route.QueuedAnswers;
 import dev.layover.internal.route.Rules;
+import dev.layover.outbox.QueuedException;
 import dev.layover.spi.Step;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Reads what is left of the caller's body, stores the write and answers 202. */
 final class QueueingResponder {
   private static final Logger LOG = LoggerFactory.getLogger(QueueingResponder.class);
-  private static final Body NULL = Body.of("null");
 
   private final Enqueuer enqueuer;
   private final StorableRequests storable;
@@ -48,25 +48,30 @@ final class QueueingResponder {
         body, () -> queue(write.withBody(body.body()), reason, history, delay));
   }
 
-  private Step accepted(Write write, Rules rules, QueueReason reason) {
-    Body body = NULL;
-    if (rules.queuedBody != null) {
+  private Step accepted(Write write, Rules rules, QueueReason reason) throws IOException {
+    if (!rules.throwWhenQueued) {
+      return new Step.Serve(answer(write, rules, reason.headerValue));
+    }
+    // In a step of its own, so that nothing on the way out takes it for a failure to store.
+    return new Step.Await(
+        CompletableFuture.completedFuture(null),
+        () -> {
+          throw new QueuedException(write.id(), reason.headerValue);
+        });
+  }
+
+  private Response answer(Write write, Rules rules, String reason) throws IOException {
+    if (rules.queuedResponse != null) {
       try {
-        body = Body.of(rules.queuedBody.apply(snapshots.of(write)));
-      } catch (RuntimeException e) {
-        LOG.warn("queuedBody threw for {}, which is queued all the same", write.id(), e);
+        Response own = rules.queuedResponse.apply(snapshots.of(write));
+        return QueuedAnswers.withReceipt(own, write.id(), reason);
+      } catch (IOException | RuntimeException e) {
+        LOG.warn(
+            "queuedBody or queuedResponse failed for {}, which is queued all the same",
+            write.id(),
+            e);
       }
     }
-    Headers headers =
-        Headers.of(
-            "Layover-Queued",
-            write.id(),
-            "Layover-Reason",
-            reason.headerValue,
-            "Content-Type",
-            "application/json",
-            "Content-Length",
-            Long.toString(body.length()));
-    return new Step.Serve(Response.of(202, headers, body));
+    return QueuedAnswers.withReceipt(QueuedAnswers.USUAL, write.id(), reason);
   }
 }

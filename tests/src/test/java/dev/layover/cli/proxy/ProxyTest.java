@@ -194,6 +194,27 @@ class ProxyTest {
   }
 
   @Test
+  void aRouteCanAnswerAQueuedWriteWithAnyBytesOrWithAnError() throws Exception {
+    start(
+        """
+        {"routes": [
+          {"match": "/proto", "queuedResponse":
+            {"status": 200, "contentType": "application/x-protobuf", "bodyBase64": "CJYB"}},
+          {"match": "/empty", "queuedResponse": {}},
+          {"match": "/strict", "throwWhenQueued": true}]}""");
+    api.stop();
+
+    var proto = proxy.post("/proto", "{}");
+    assertThat(proto.statusCode()).isEqualTo(200);
+    assertThat(proto.headers().allValues("Content-Type")).containsExactly("application/x-protobuf");
+    assertThat(proto.body()).containsExactly(0x08, 0x96, 0x01);
+    assertThat(proxy.post("/empty", "{}").body()).isEmpty();
+    var strict = proxy.post("/strict", "{}");
+    assertThat(strict.statusCode()).isEqualTo(424);
+    assertThat(text(strict)).contains(strict.headers().firstValue("Layover-Queued").orElseThrow());
+  }
+
+  @Test
   void explainsItsRefusals() throws Exception {
     start(
         """
