@@ -17,6 +17,8 @@ import org.jspecify.annotations.Nullable;
 
 /** The caller's request body, which is read once however often it is sent or stored. */
 final class CallerBody {
+  private static final long PIECE_BYTES = 64 * 1024;
+
   private final Call call;
   private final @Nullable RequestBody body;
   private final @Nullable MediaType type;
@@ -59,7 +61,7 @@ final class CallerBody {
       throw unreadable;
     }
     if (!read) {
-      Tee tee = new Tee(null, recording);
+      Tee tee = new Tee(null, recording, () -> {});
       try {
         tee.pump();
       } catch (IOException e) {
@@ -109,7 +111,7 @@ final class CallerBody {
           if (unreadable != null) {
             throw unreadable;
           }
-          new Tee(sink, read ? null : copy).pump();
+          new Tee(sink, read ? null : copy, progress::moved).pump();
         } finally {
           if (unreadable != null) {
             progress.bodyFailed();
@@ -127,11 +129,13 @@ final class CallerBody {
   private final class Tee implements Sink {
     private final @Nullable BufferedSink network;
     private final @Nullable Recording recording;
+    private final Runnable onProgress;
     private @Nullable IOException networkFailure;
     private boolean stopped;
     private boolean overflowed;
 
-    Tee(@Nullable BufferedSink network, @Nullable Recording recording) {
+    Tee(@Nullable BufferedSink network, @Nullable Recording recording, Runnable onProgress) {
+      this.onProgress = onProgress;
       this.network = network;
       this.recording = recording;
     }
@@ -170,7 +174,13 @@ final class CallerBody {
         new SinkStream(recording).copy(source, 0, count);
       }
       long sizeAfter = source.size() - count;
-      pass(sink -> sink.write(source, count));
+      // In pieces, so that a large array on a slow link shows progress.
+      for (long left = count; left > 0 && network != null && networkFailure == null; ) {
+        long piece = Math.min(left, PIECE_BYTES);
+        pass(sink -> sink.write(source, piece));
+        left -= piece;
+        onProgress.run();
+      }
       source.skip(source.size() - sizeAfter);
       if (network == null || networkFailure != null) {
         stopIfPointless();

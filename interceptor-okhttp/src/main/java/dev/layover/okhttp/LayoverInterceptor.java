@@ -59,7 +59,7 @@ public final class LayoverInterceptor implements Interceptor {
     LayoverInterceptor interceptor = new LayoverInterceptor(layover, name);
     builder.interceptors().removeIf(LayoverInterceptor.class::isInstance);
     builder.interceptors().add(0, interceptor);
-    OkHttpClient client = builder.build();
+    OkHttpClient client = interceptor.transport.tap().addTo(builder).build();
     interceptor.bind(client);
     return client;
   }
@@ -89,11 +89,16 @@ public final class LayoverInterceptor implements Interceptor {
    */
   @Override
   public Response intercept(Chain chain) throws IOException {
+    if (chain.connection() != null) {
+      throw new IllegalStateException(
+          "LayoverInterceptor was added with addNetworkInterceptor, where it never sees a call that"
+              + " cannot connect. Use LayoverInterceptor.install, or addInterceptor");
+    }
     OwnCall own = transport.ownCall(chain.call());
     if (own != null) {
-      return chain.proceed(own.resume(chain.request()));
+      return own.resume(chain);
     }
-    LiveCall call = new LiveCall(chain, attachment);
+    LiveCall call = new LiveCall(chain, attachment, transport.tap());
     if (transport.remember(call.origin(), chain.call())) {
       attachment.transportChanged();
     }

@@ -9,8 +9,10 @@ import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
 import okhttp3.Authenticator;
 import okhttp3.Call;
+import okhttp3.ConnectionPool;
 import okhttp3.CookieJar;
 import okhttp3.EventListener;
 import okhttp3.HttpUrl;
@@ -25,6 +27,7 @@ final class OkHttpTransport implements Transport {
   private static final Logger LOG = LoggerFactory.getLogger(OkHttpTransport.class);
   private static final int MAX_ORIGINS = 64;
 
+  private final WireTap tap = new WireTap();
   private final Map<Call, OwnCall> underWay = new ConcurrentHashMap<>();
   // Guarded by this, and least recently used first.
   private final Map<String, Call> lastCalls = new LinkedHashMap<>(16, 0.75f, true);
@@ -49,13 +52,25 @@ final class OkHttpTransport implements Transport {
     }
   }
 
+  WireTap tap() {
+    return tap;
+  }
+
+  @Override
+  public void distrustConnections(String origin) {
+    tap.connections().distrust(origin);
+  }
+
   void bind(OkHttpClient client) {
-    OkHttpClient read = client.newBuilder().cache(null).addNetworkInterceptor(this::onWire).build();
+    OkHttpClient read =
+        tap.addTo(client.newBuilder().cache(null).addNetworkInterceptor(this::onWire)).build();
     OkHttpClient replay = read.newBuilder().followRedirects(false).build();
     OkHttpClient.Builder probe = anonymous(replay).eventListener(EventListener.NONE);
     probe.interceptors().clear();
     probe.networkInterceptors().clear();
-    probe.addNetworkInterceptor(this::onWire);
+    tap.addTo(probe.addInterceptor(chain -> requireNonNull(ownCall(chain.call())).resume(chain)));
+    // A pooled connection says how the link was, and the probe asks how it is.
+    probe.connectionPool(new ConnectionPool(0, 1, TimeUnit.SECONDS));
     bound =
         new Bound(replay, anonymous(replay).build(), read, anonymous(read).build(), probe.build());
     synchronized (this) {

@@ -7,6 +7,7 @@ import dev.layover.http.Request;
 import dev.layover.spi.ResponseHead;
 import dev.layover.spi.SendFailure;
 import dev.layover.spi.SendFailure.Kind;
+import dev.layover.spi.Transmission;
 import dev.layover.spi.Transport;
 import java.io.IOException;
 import java.io.InputStream;
@@ -15,7 +16,7 @@ import java.util.List;
 import java.util.concurrent.TimeUnit;
 import okhttp3.Call;
 import okhttp3.HttpUrl;
-import okhttp3.ResponseBody;
+import okhttp3.Interceptor;
 import org.jspecify.annotations.Nullable;
 
 /** A replay, a background read or a probe on its way through the application's client. */
@@ -29,6 +30,7 @@ final class OwnCall implements Transport.Sending {
   private final Call.Factory calls;
   private final boolean cloned;
   private final ClientSettings settings;
+  private final Passage passage;
   private final SendProgress progress;
   private volatile okhttp3.@Nullable Request request;
 
@@ -45,7 +47,20 @@ final class OwnCall implements Transport.Sending {
     this.outgoing = outgoing;
     this.transport = transport;
     this.settings = ClientSettings.decode(outgoing.clientSettings());
-    this.progress = new SendProgress(outgoing.request().method());
+    this.passage = new Passage(transport.tap(), outgoing.request(), repeatsOf(outgoing));
+    this.progress = passage.evidence();
+  }
+
+  private static Passage.Repeats repeatsOf(Transport.Outgoing outgoing) {
+    if (Messages.isRead(outgoing.request().method())) {
+      return Passage.Repeats.ANYONE;
+    }
+    return outgoing.once() ? Passage.Repeats.NOBODY : Passage.Repeats.INTERCEPTORS;
+  }
+
+  @Override
+  public Transmission transmission() {
+    return passage;
   }
 
   private okhttp3.Request buildRequest() throws IOException {
@@ -61,11 +76,12 @@ final class OwnCall implements Transport.Sending {
             .headers(Messages.toOkHttp(headers))
             .method(
                 wanted.method(),
-                Messages.bodyOf(wanted, outgoing.once(), settings.form(), progress))
+                Messages.bodyOf(wanted, outgoing.once() && cloned, settings.form(), progress))
             .build();
-    if (!cloned) {
+    if (!cloned && !OkHttpInternals.areInReach()) {
       progress.watchedOnWire();
-    } else if (built.body() instanceof StoredBody) {
+    }
+    if (built.body() instanceof StoredBody) {
       progress.watchedByBody();
     }
 
@@ -84,6 +100,7 @@ final class OwnCall implements Transport.Sending {
     transport.started(started, this);
     try {
       call = started;
+      passage.ownedBy(started);
       if (cancelled) {
         started.cancel();
       }
@@ -98,8 +115,7 @@ final class OwnCall implements Transport.Sending {
   }
 
   private Transport.Reply replyOf(okhttp3.Response response) throws IOException {
-    ResponseBody body = response.body();
-    InputStream stream = body == null ? InputStream.nullInputStream() : body.byteStream();
+    InputStream stream = passage.bodyOf(response);
     if (cloned && !resumed) {
       stream.close();
       throw new IOException("An interceptor ahead of Layover answered for an earlier request");
@@ -124,6 +140,9 @@ final class OwnCall implements Transport.Sending {
     if (cancelled || Thread.currentThread().isInterrupted()) {
       return Kind.CANCELLED;
     }
+    if (passage.isAborted()) {
+      return passage.kindOf(e);
+    }
     // OkHttp ends a call at its deadline by cancelling it, and then throws just this.
     boolean deadline =
         e.getClass() == InterruptedIOException.class && "timeout".equals(e.getMessage());
@@ -142,12 +161,22 @@ final class OwnCall implements Transport.Sending {
     }
   }
 
+  /** Takes the request on from Layover's place in the chain. */
+  okhttp3.Response resume(Interceptor.Chain chain) throws IOException {
+    Interceptor.Chain rest = chain;
+    if (outgoing.purpose() == Transport.Purpose.REPLAY) {
+      // The client's time-outs are for someone who waits. A replay has its deadline.
+      rest = chain.withReadTimeout(0, TimeUnit.SECONDS).withWriteTimeout(0, TimeUnit.SECONDS);
+    }
+    return passage.proceed(rest, resumed(chain.request()));
+  }
+
   /**
    * Returns what goes on from Layover's place in the chain. A stored write has been through the
    * interceptors ahead of it once already, and must not be compressed or rewritten twice. So it
    * takes only credentials from them, and headers that it lacks.
    */
-  okhttp3.Request resume(okhttp3.Request seen) {
+  private okhttp3.Request resumed(okhttp3.Request seen) {
     okhttp3.Request stored = requireNonNull(request);
     resumed = true;
     if (cloned) {
@@ -173,10 +202,6 @@ final class OwnCall implements Transport.Sending {
 
   /** Returns what to put on the wire, after every interceptor has had its say. */
   okhttp3.Request onWire(okhttp3.Request seen) {
-    progress.reachedWire();
-    if (outgoing.purpose() == Transport.Purpose.PROBE) {
-      return seen;
-    }
     Headers offered = Messages.toLayover(seen.headers());
     Headers headers = withoutDoubles(offered);
     Headers credentials = outgoing.credentials();

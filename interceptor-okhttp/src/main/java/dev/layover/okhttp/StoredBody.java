@@ -78,6 +78,7 @@ final class StoredBody extends RequestBody {
         writing = true;
         sink.write(chunk, 0, count);
         writing = false;
+        progress.moved();
       }
     } catch (IOException e) {
       if (!writing) {

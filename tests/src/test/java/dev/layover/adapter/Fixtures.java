@@ -21,27 +21,27 @@ import okhttp3.mockwebserver.MockResponse;
 import okhttp3.mockwebserver.SocketPolicy;
 
 /** Small things that the adapters' tests share. */
-final class Fixtures {
+public final class Fixtures {
   private Fixtures() {}
 
-  static void until(Callable<Boolean> condition) {
+  public static void until(Callable<Boolean> condition) {
     await().pollInterval(Duration.ofMillis(5)).atMost(Duration.ofSeconds(30)).until(condition);
   }
 
-  static Outcome outcome(Layover layover, String id) throws Exception {
+  public static Outcome outcome(Layover layover, String id) throws Exception {
     return layover.outbox().outcome(id).get(60, TimeUnit.SECONDS);
   }
 
-  static void assertDelivered(Layover layover, String id) throws Exception {
+  public static void assertDelivered(Layover layover, String id) throws Exception {
     assertThat(outcome(layover, id).kind()).isEqualTo(Outcome.Kind.DELIVERED);
   }
 
   /** Makes a write while offline is forced, and waits for its delivery. */
-  static void queueAndDeliver(Layover layover, Callable<String> write) throws Exception {
+  public static void queueAndDeliver(Layover layover, Callable<String> write) throws Exception {
     assertDelivered(layover, queue(layover, write));
   }
 
-  static String queue(Layover layover, Callable<String> write) throws Exception {
+  public static String queue(Layover layover, Callable<String> write) throws Exception {
     layover.connectivity().forceOffline(true);
     try {
       return write.call();
@@ -50,30 +50,30 @@ final class Fixtures {
     }
   }
 
-  static Request last(Api api) {
+  public static Request last(Api api) {
     List<Request> received = api.received();
     return received.get(received.size() - 1);
   }
 
-  static byte[] randomBytes(int count) {
+  public static byte[] randomBytes(int count) {
     byte[] bytes = new byte[count];
     new Random(count).nextBytes(bytes);
     return bytes;
   }
 
-  static MockResponse dropped() {
+  public static MockResponse dropped() {
     return new MockResponse().setSocketPolicy(SocketPolicy.DISCONNECT_AFTER_REQUEST);
   }
 
-  static MockResponse unanswered() {
+  public static MockResponse unanswered() {
     return new MockResponse().setSocketPolicy(SocketPolicy.NO_RESPONSE);
   }
 
-  static MockResponse redirect(int status, String location) {
+  public static MockResponse redirect(int status, String location) {
     return new MockResponse().setResponseCode(status).setHeader("Location", location);
   }
 
-  static void awaitQuietly(CountDownLatch latch) {
+  public static void awaitQuietly(CountDownLatch latch) {
     try {
       assertThat(latch.await(60, TimeUnit.SECONDS)).isTrue();
     } catch (InterruptedException e) {
@@ -82,7 +82,7 @@ final class Fixtures {
   }
 
   /** Returns a body that counts its openings, and is empty after the first. */
-  static Body singleUse(byte[] bytes, long length, AtomicInteger openings) {
+  public static Body singleUse(byte[] bytes, long length, AtomicInteger openings) {
     InputStream stream = new ByteArrayInputStream(bytes);
     return Body.of(
         length,

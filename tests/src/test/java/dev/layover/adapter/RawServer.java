@@ -12,17 +12,17 @@ import java.util.concurrent.Callable;
 import java.util.concurrent.CopyOnWriteArrayList;
 
 /** A loopback server that runs a script on each connection, for what MockWebServer cannot do. */
-final class RawServer implements AutoCloseable {
+public final class RawServer implements AutoCloseable {
   private final ServerSocket listener = new ServerSocket(0, 50, InetAddress.getLoopbackAddress());
   private final List<Socket> connections = new CopyOnWriteArrayList<>();
 
-  interface Script {
+  public interface Script {
     void run(Peer peer) throws Exception;
   }
 
   /** One connection, which stays open after its script unless the script closes it. */
-  record Peer(Socket socket) {
-    String readHead() throws IOException {
+  public record Peer(Socket socket) {
+    public String readHead() throws IOException {
       StringBuilder head = new StringBuilder();
       while (head.indexOf("\r\n\r\n") < 0) {
         int next = socket.getInputStream().read();
@@ -34,21 +34,21 @@ final class RawServer implements AutoCloseable {
       return head.toString();
     }
 
-    void write(String text) throws IOException {
+    public void write(String text) throws IOException {
       socket.getOutputStream().write(text.getBytes(ISO_8859_1));
     }
 
-    void chunk(String text) throws IOException {
+    public void chunk(String text) throws IOException {
       write(Integer.toHexString(text.length()) + "\r\n" + text + "\r\n");
     }
 
-    void reset() throws IOException {
+    public void reset() throws IOException {
       socket.setSoLinger(true, 0);
       socket.close();
     }
   }
 
-  RawServer(Script script) throws IOException {
+  public RawServer(Script script) throws IOException {
     background(
         () -> {
           while (!listener.isClosed()) {
@@ -71,7 +71,7 @@ final class RawServer implements AutoCloseable {
     thread.start();
   }
 
-  String url(String path) {
+  public String url(String path) {
     return "http://127.0.0.1:" + listener.getLocalPort() + path;
   }
 

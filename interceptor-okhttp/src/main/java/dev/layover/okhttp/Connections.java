@@ -1,0 +1,109 @@
+package dev.layover.okhttp;
+
+import java.io.IOException;
+import java.net.Socket;
+import java.net.SocketTimeoutException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.WeakHashMap;
+import java.util.concurrent.TimeUnit;
+import okhttp3.Connection;
+import okhttp3.Protocol;
+
+/** The pooled connections that calls have used, and whether they can be trusted with another. */
+final class Connections {
+  // No server's keep-alive is this short, and a look costs a millisecond.
+  private static final long SURELY_OPEN_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
+
+  // Guarded by itself. An entry goes when the pool lets go of its connection.
+  private final Map<Connection, Use> used = new WeakHashMap<>();
+
+  private static final class Use {
+    String origin = "";
+    long atNanos = System.nanoTime() - SURELY_OPEN_NANOS;
+    boolean distrusted;
+  }
+
+  /** How hard to look before a request goes out. OkHttp itself looks only after 10 idle seconds. */
+  enum Check {
+    NONE,
+    IF_IDLE,
+    ALWAYS
+  }
+
+  /** Returns whether a request for {@code origin} may go on this connection, or retires it. */
+  boolean admit(Connection connection, String origin, Check check) {
+    boolean distrusted;
+    boolean idle;
+    synchronized (used) {
+      Use use = used.computeIfAbsent(connection, unseen -> new Use());
+      long now = System.nanoTime();
+      distrusted = use.distrusted;
+      idle = now - use.atNanos >= SURELY_OPEN_NANOS;
+      use.origin = origin;
+      use.atNanos = now;
+    }
+    boolean look = check == Check.ALWAYS || (check == Check.IF_IDLE && idle);
+    if (!distrusted && !(look && isClosedByPeer(connection))) {
+      return true;
+    }
+    if (!OkHttpInternals.retire(connection)) {
+      cut(connection);
+    }
+    return false;
+  }
+
+  void distrust(String origin) {
+    List<Connection> suspects = new ArrayList<>();
+    synchronized (used) {
+      used.forEach(
+          (connection, use) -> {
+            if (use.origin.equals(origin) && !use.distrusted) {
+              use.distrusted = true;
+              suspects.add(connection);
+            }
+          });
+    }
+    suspects.forEach(OkHttpInternals::retire);
+  }
+
+  /** An HTTP/2 connection has a reader of its own, so OkHttp knows already. */
+  private static boolean isClosedByPeer(Connection connection) {
+    if (isMultiplexed(connection)) {
+      return false;
+    }
+    Socket socket = connection.socket();
+    try {
+      int timeout = socket.getSoTimeout();
+      socket.setSoTimeout(1);
+      try {
+        // What a server says unasked, such as a 408, is its last word.
+        socket.getInputStream().read();
+        return true;
+      } finally {
+        socket.setSoTimeout(timeout);
+      }
+    } catch (SocketTimeoutException quiet) {
+      return false;
+    } catch (IOException reset) {
+      return true;
+    }
+  }
+
+  static boolean isMultiplexed(Connection connection) {
+    return connection.protocol() != Protocol.HTTP_1_1 && connection.protocol() != Protocol.HTTP_1_0;
+  }
+
+  /** Closes a connection at once, whatever is stuck on it. */
+  static void cut(Connection connection) {
+    if (!OkHttpInternals.cut(connection)) {
+      try (Socket socket = connection.socket()) {
+        // Otherwise TLS waits for a blocked writer, in order to say goodbye.
+        socket.setSoLinger(true, 0);
+      } catch (IOException alreadyClosed) {
+        // Which is all that was wanted.
+      }
+    }
+  }
+}

@@ -1,0 +1,94 @@
+package dev.layover.okhttp;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.layover.spi.BodySink;
+import dev.layover.spi.Reaction;
+import dev.layover.spi.ResponseHead;
+import dev.layover.spi.SendFailure;
+import dev.layover.spi.StepRunner;
+import dev.layover.spi.Transmission;
+import java.io.IOException;
+import java.io.InputStream;
+import okhttp3.Interceptor;
+import okhttp3.Request;
+import okhttp3.RequestBody;
+import okhttp3.Response;
+import okhttp3.ResponseBody;
+import org.jspecify.annotations.Nullable;
+
+/** A request that goes through the rest of the chain while its caller waits, and its answer. */
+final class LiveTrip implements StepRunner.Trip<Response> {
+  private final Interceptor.Chain chain;
+  private final Request original;
+  private final Request outgoing;
+  private final Passage passage;
+  private @Nullable Response response;
+  private @Nullable ResponseHead head;
+
+  LiveTrip(Interceptor.Chain chain, Request outgoing, Passage passage) {
+    this.chain = chain;
+    this.original = chain.request();
+    this.outgoing = outgoing;
+    this.passage = passage;
+  }
+
+  @Override
+  public Transmission transmission() {
+    return passage;
+  }
+
+  @Override
+  public ResponseHead send() throws IOException {
+    response = passage.proceed(chain, outgoing);
+    head = Messages.headOf(response);
+    return head;
+  }
+
+  @Override
+  public SendFailure failure(IOException thrown) {
+    boolean cancelled = LiveCall.isAbandoned(chain.call());
+    return new SendFailure(cancelled ? SendFailure.Kind.CANCELLED : passage.kindOf(thrown), thrown);
+  }
+
+  @Override
+  public InputStream body() {
+    return passage.bodyOf(requireNonNull(response));
+  }
+
+  @Override
+  public Response relay(Reaction.Relay relay) {
+    Response answer = requireNonNull(response);
+    dev.layover.http.Headers received = requireNonNull(head).headers();
+    boolean sameHeaders = relay.headers().equals(received);
+    BodySink copy = relay.copy();
+    if (sameHeaders && copy == null && outgoing.equals(original)) {
+      return answer;
+    }
+    Response.Builder builder = answer.newBuilder().request(asTheCallers(answer.request()));
+    if (!sameHeaders) {
+      builder.headers(Messages.changed(answer.headers(), received, relay.headers()));
+    }
+    ResponseBody content = answer.body();
+    if (copy != null && content != null) {
+      CopiedBody copied = new CopiedBody(content, copy);
+      Trailers.follow(copied.source(), answer, builder.body(copied));
+    } else if (copy != null) {
+      copy.abort();
+    }
+    return builder.build();
+  }
+
+  /** Takes Layover's body, which ends with the call, out of the request that a response shows. */
+  private Request asTheCallers(Request answered) {
+    if (answered.equals(outgoing)) {
+      return original;
+    }
+    RequestBody content = answered.body();
+    return content != null
+            && content.equals(outgoing.body())
+            && answered.method().equals(original.method())
+        ? answered.newBuilder().method(answered.method(), original.body()).build()
+        : answered;
+  }
+}
