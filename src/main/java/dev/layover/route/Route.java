@@ -24,6 +24,9 @@ public interface Route {
   /** Undoes an earlier {@link #bypass}, also the default one for signing in. */
   Route intercept();
 
+  /** Overrides the builder's {@code answerWithin}. */
+  Route answerWithin(Duration limit);
+
   /** Puts writes in a lane with this name, which drains beside the others. */
   Route lane(String name);
 
@@ -38,6 +41,14 @@ public interface Route {
 
   /** Never sends again what may have arrived. Each replay first syncs a mark to disk. */
   Route atMostOnce();
+
+  /**
+   * Puts a write on disk before it is sent, so that a crash in mid-call loses nothing. Its caller
+   * still gets the server's answer. Unless that caller gets a 202, the write then leaves the outbox
+   * without a trace, also after a refusal, an exception or a cancellation. A write that cannot be
+   * stored is not sent.
+   */
+  Route storeFirst();
 
   /** Overrides the builder's {@code maxAttempts}. */
   Route maxAttempts(int attempts);

@@ -20,10 +20,4 @@ public interface BackgroundSender {
    *     than this is the caller's concern no more, and must not end the request
    */
   Transport.Sending prepare(Request request, boolean once, Duration patience) throws IOException;
-
-  /**
-   * Says that the next {@link Step.Serve} is the answer to this request, so that the caller can
-   * have all else that the client knows of it, such as the protocol and the final URL.
-   */
-  default void adopt(Transport.Sending answered) {}
 }

@@ -7,12 +7,16 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** The state of one call that outlasts a step. */
 public final class CallScope {
   private final List<Runnable> cleanups = new ArrayList<>(2);
+  private final List<Runnable> farewells = new ArrayList<>(0);
+  private int keptOpen;
+  private boolean callerLeft;
   private boolean ended;
   private volatile long copyFetchedAt = Long.MAX_VALUE;
   private volatile @Nullable BackgroundSender background;
@@ -20,7 +24,7 @@ public final class CallScope {
   private volatile @Nullable ResponseHead source;
   private volatile Supplier<Optional<Step>> standIn = Optional::empty;
 
-  /** Runs {@code cleanup} when the exchange is closed, or now if it has been. */
+  /** Runs {@code cleanup} when the call ends, or now if it has. */
   public void atEnd(Runnable cleanup) {
     synchronized (this) {
       if (!ended) {
@@ -31,9 +35,44 @@ public final class CallScope {
     cleanup.run();
   }
 
+  /** Runs {@code farewell} when the exchange is closed, or now if it has been. */
+  public void whenCallerLeaves(Runnable farewell) {
+    synchronized (this) {
+      if (!callerLeft) {
+        farewells.add(farewell);
+        return;
+      }
+    }
+    farewell.run();
+  }
+
+  /** Keeps the call from ending with its exchange, until the result is first run. */
+  public synchronized Runnable keepOpen() {
+    keptOpen++;
+    AtomicBoolean released = new AtomicBoolean();
+    return () -> {
+      if (!released.getAndSet(true)) {
+        endUnlessKept(1);
+      }
+    };
+  }
+
+  /** Says that the caller has left, which ends the call unless it is kept open. */
   public void end() {
     synchronized (this) {
-      if (ended) {
+      if (callerLeft) {
+        return;
+      }
+      callerLeft = true;
+    }
+    farewells.forEach(Runnable::run);
+    endUnlessKept(0);
+  }
+
+  private void endUnlessKept(int released) {
+    synchronized (this) {
+      keptOpen -= released;
+      if (ended || !callerLeft || keptOpen > 0) {
         return;
       }
       ended = true;

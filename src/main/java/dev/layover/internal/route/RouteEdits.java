@@ -52,6 +52,17 @@ final class RouteEdits implements Route {
   }
 
   @Override
+  public Route answerWithin(Duration limit) {
+    Duration checked = Checks.positive(limit, "answerWithin");
+    return add(rules -> rules.answerWithin = checked);
+  }
+
+  @Override
+  public Route storeFirst() {
+    return add(rules -> rules.storeFirst = true);
+  }
+
+  @Override
   public Route lane(String name) {
     Checks.name(name, "lane");
     return add(rules -> rules.lane = name);

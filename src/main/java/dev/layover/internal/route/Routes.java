@@ -3,10 +3,12 @@ package dev.layover.internal.route;
 import dev.layover.http.Request;
 import dev.layover.internal.http.Urls;
 import dev.layover.route.Route;
+import java.time.Duration;
 import java.util.List;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** The route table. Immutable: adding to it returns a new one. */
 public final class Routes {
@@ -16,29 +18,46 @@ public final class Routes {
 
   private final List<UrlPattern> only;
   private final List<Entry> entries;
-  private final Rules none = new Rules();
+  private final @Nullable Duration answerWithin;
+  private final Rules none;
 
   private record Entry(UrlPattern pattern, Consumer<Rules> edits) {}
 
   public Routes() {
-    this(List.of(), List.of());
+    this(List.of(), List.of(), null);
   }
 
-  private Routes(List<UrlPattern> only, List<Entry> entries) {
+  private Routes(List<UrlPattern> only, List<Entry> entries, @Nullable Duration answerWithin) {
     this.only = only;
     this.entries = entries;
+    this.answerWithin = answerWithin;
+    this.none = defaults();
+  }
+
+  private Rules defaults() {
+    Rules rules = new Rules();
+    rules.answerWithin = answerWithin;
+    return rules;
+  }
+
+  /** Sets the limit for calls whose routes set none. */
+  public Routes answeringWithin(Duration limit) {
+    return new Routes(only, entries, limit);
   }
 
   public Routes plusOnly(String pattern) {
     return new Routes(
-        Stream.concat(only.stream(), Stream.of(UrlPattern.parse(pattern))).toList(), entries);
+        Stream.concat(only.stream(), Stream.of(UrlPattern.parse(pattern))).toList(),
+        entries,
+        answerWithin);
   }
 
   public Routes plusRoute(String pattern, Consumer<Route> options) {
     RouteEdits route = new RouteEdits(UrlPattern.parse(pattern));
     options.accept(route);
     Entry entry = new Entry(route.pattern, route.snapshot());
-    return new Routes(only, Stream.concat(entries.stream(), Stream.of(entry)).toList());
+    return new Routes(
+        only, Stream.concat(entries.stream(), Stream.of(entry)).toList(), answerWithin);
   }
 
   public Rules rulesFor(Request request) {
@@ -46,7 +65,7 @@ public final class Routes {
     List<String> segments = entries.isEmpty() ? List.of() : Urls.segments(request.path());
     for (Entry entry : entries) {
       if (entry.pattern().matches(request, segments, null)) {
-        rules = rules == null ? new Rules() : rules;
+        rules = rules == null ? defaults() : rules;
         entry.edits().accept(rules);
       }
     }

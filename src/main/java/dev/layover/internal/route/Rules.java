@@ -22,6 +22,8 @@ public final class Rules {
   /** Null where no route spoke, so that the defaults for signing in apply. */
   public @Nullable Boolean bypass;
 
+  public @Nullable Duration answerWithin;
+  public boolean storeFirst;
   public String lane = "";
   public int priority;
   public boolean ordered = true;

@@ -30,6 +30,8 @@ final class RouteConfig {
       Map.ofEntries(
           entry("match", (r, v) -> {}),
           entry("bypass", RouteConfig::bypass),
+          entry("answerWithin", (r, v) -> r.answerWithin(v.duration())),
+          entry("storeFirst", ifTrue(Route::storeFirst)),
           entry("lane", (r, v) -> r.lane(v.text())),
           entry("priority", (r, v) -> r.priority(v.integer())),
           entry("unordered", ifTrue(Route::unordered)),

@@ -80,7 +80,7 @@ public final class TempIds {
     String key = key(account, tempId);
     CompletableFuture<Boolean> ended = new CompletableFuture<>();
     createsUnderWay.put(key, ended);
-    call.atEnd(
+    call.whenCallerLeaves(
         () -> {
           createsUnderWay.remove(key, ended);
           ended.complete(true);

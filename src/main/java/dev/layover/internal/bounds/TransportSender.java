@@ -1,0 +1,66 @@
+package dev.layover.internal.bounds;
+
+import dev.layover.http.Body;
+import dev.layover.http.Headers;
+import dev.layover.http.Request;
+import dev.layover.internal.call.IncomingCall;
+import dev.layover.internal.client.Clients;
+import dev.layover.internal.client.NoClientException;
+import dev.layover.internal.http.Methods;
+import dev.layover.spi.BackgroundSender;
+import dev.layover.spi.SendFailure;
+import dev.layover.spi.Transport;
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+
+/** Stands in for an adapter that cannot send as a call, by sending as Layover itself would. */
+final class TransportSender implements BackgroundSender {
+  private final Clients clients;
+  private final IncomingCall call;
+  private final Transport.Purpose purpose;
+  private final Duration overtime;
+
+  private TransportSender(
+      Clients clients, IncomingCall call, Transport.Purpose purpose, Duration overtime) {
+    this.clients = clients;
+    this.call = call;
+    this.purpose = purpose;
+    this.overtime = overtime;
+  }
+
+  static @Nullable BackgroundSender ifAble(Clients clients, IncomingCall call, Duration overtime) {
+    Request request = call.request();
+    Transport.Purpose purpose =
+        Methods.isSafe(request.method()) ? Transport.Purpose.READ : Transport.Purpose.REPLAY;
+    return clients.canSend(call.client(), request.origin(), purpose)
+        ? new TransportSender(clients, call, purpose, overtime)
+        : null;
+  }
+
+  @Override
+  public Transport.Sending prepare(Request request, boolean once, Duration patience) {
+    Transport.Outgoing outgoing =
+        new Transport.Outgoing(
+            call.bodyRead() ? request : request.withBody(Body.empty()),
+            Headers.of(),
+            purpose,
+            patience.plus(overtime),
+            once,
+            call.clientSettings());
+    return new Transport.Sending() {
+      @Override
+      public Transport.Reply execute() throws SendFailure {
+        try {
+          return clients.send(call.client(), outgoing);
+        } catch (NoClientException e) {
+          throw new SendFailure(SendFailure.Kind.SETUP, e);
+        }
+      }
+
+      @Override
+      public void cancel() {
+        // It ends at its deadline, or when its client is detached or closed.
+      }
+    };
+  }
+}
