@@ -17,6 +17,8 @@
     <module>store-postgres</module>
     <module>admin</module>
     <module>cli</module>
+    <module>integrations/retrofit</module>
+    <module>integrations/opentelemetry</module>
     <module>tests</module>
     <module>benchmarks</module>
   </modules>
@@ -27,6 +29,8 @@
     <project.build.outputTimestamp>2026-12-20T00:00:00Z</project.build.outputTimestamp>
     <okhttp4.version>4.12.0</okhttp4.version>
     <okhttp5.version>5.5.1</okhttp5.version>
+    <opentelemetry.version>1.68.0</opentelemetry.version>
+    <retrofit.version>3.0.0</retrofit.version>
     <slf4j.version>2.0.20</slf4j.version>
     <!-- Records carry byte arrays and are never compared; sets of futures go by identity. -->
     <errorprone>-Xplugin:ErrorProne -XepDisableWarningsInGeneratedCode -Xep:ArrayRecordComponent:OFF -Xep:CollectionUndefinedEquality:OFF</errorprone>
@@ -77,6 +81,26 @@
         <groupId>dev.layover</groupId>
         <artifactId>layover-cli</artifactId>
         <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.layover</groupId>
+        <artifactId>layover-retrofit</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.layover</groupId>
+        <artifactId>layover-opentelemetry</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>com.squareup.retrofit2</groupId>
+        <artifactId>retrofit</artifactId>
+        <version>${retrofit.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>io.opentelemetry</groupId>
+        <artifactId>opentelemetry-api</artifactId>
+        <version>${opentelemetry.version}</version>
       </dependency>
       <dependency>
         <groupId>org.jspecify</groupId>

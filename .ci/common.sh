@@ -7,6 +7,8 @@ libraries=(
   interceptor-jdk-httpclient:layover-jdk-httpclient:dev.layover.jdk
   store-postgres:layover-postgres:dev.layover.postgres
   admin:layover-admin:dev.layover.admin
+  integrations/retrofit:layover-retrofit:dev.layover.retrofit
+  integrations/opentelemetry:layover-opentelemetry:dev.layover.opentelemetry
 )
 library_folders=$(IFS=,; echo "${libraries[*]%%:*}")
 

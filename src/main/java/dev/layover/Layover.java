@@ -31,6 +31,7 @@ import dev.layover.outbox.CredentialsProvider;
 import dev.layover.outbox.DeadLetters;
 import dev.layover.outbox.Outbox;
 import dev.layover.outbox.OutboxStatus;
+import dev.layover.outbox.ReplayTracer;
 import dev.layover.route.Route;
 import dev.layover.spi.Attachment;
 import dev.layover.spi.Transport;
@@ -289,6 +290,12 @@ public final class Layover implements AutoCloseable {
       return this;
     }
 
+    /** Stores its caller's context with a queued write, and wraps each replay in it. */
+    public Builder tracer(ReplayTracer tracer) {
+      settings.tracer = requireNonNull(tracer, "tracer");
+      return this;
+    }
+
     /**
      * Names the header for the key given to each POST and PATCH; {@code Idempotency-Key} by
      * default.
@@ -362,8 +369,8 @@ public final class Layover implements AutoCloseable {
     }
 
     /**
-     * Treats one more header as a credential, beside {@code Authorization}, {@code
-     * Proxy-Authorization}, {@code Cookie} and {@code X-Api-Key}.
+     * Treats one more header as a credential, beside the {@linkplain
+     * dev.layover.http.UsualCredentials usual ones}.
      */
     public Builder credentialHeader(String name) {
       settings.credentialHeaders =

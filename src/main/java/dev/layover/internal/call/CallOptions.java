@@ -50,6 +50,13 @@ public record CallOptions(
     }
   }
 
+  CallOptions plusMetadata(Map<String, String> more) {
+    Map<String, String> all = new LinkedHashMap<>(metadata);
+    all.putAll(more);
+    return new CallOptions(
+        bypass, lane, priority, user, replaceKey, tempId, tags, Collections.unmodifiableMap(all));
+  }
+
   private static @Nullable String single(Headers headers, String name) {
     List<String> values = headers.all(name);
     if (values.size() > 1) {

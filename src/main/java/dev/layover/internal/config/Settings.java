@@ -8,6 +8,7 @@ import dev.layover.outbox.Backoff;
 import dev.layover.outbox.BeforeSend;
 import dev.layover.outbox.Classifier;
 import dev.layover.outbox.CredentialsProvider;
+import dev.layover.outbox.ReplayTracer;
 import dev.layover.store.OutboxStore;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -39,6 +40,7 @@ public final class Settings implements Cloneable {
   public boolean startPaused;
   public @Nullable Classifier classifier;
   public @Nullable BeforeSend beforeSend;
+  public @Nullable ReplayTracer tracer;
   public @Nullable String idempotencyHeader = "Idempotency-Key";
   public boolean quoteIdempotencyKey = true;
 

@@ -100,7 +100,8 @@ public final class EngineWiring {
             reads, routes, random, users, clients, monitor, prober, network, spools, delays,
             policies);
     var signed = new SignedCalls(settings.beforeSend != null);
-    Gateway gateway = new Gateway(routes, users, spools, signed, reads, writes, shutdown::hasBegun);
+    var calls = new IncomingCallFactory(routes, users, settings.tracer);
+    Gateway gateway = new Gateway(routes, calls, spools, signed, reads, writes, shutdown::hasBegun);
     writes.stageThrough(gateway::stage);
     shutdown.first(() -> events.awaitDelivery(LISTENER_PATIENCE));
     shutdown.first(writes::stop);

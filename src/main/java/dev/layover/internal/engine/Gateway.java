@@ -3,21 +3,16 @@ package dev.layover.internal.engine;
 import dev.layover.http.Headers;
 import dev.layover.http.Request;
 import dev.layover.internal.cache.Reads;
-import dev.layover.internal.call.CallOptions;
 import dev.layover.internal.call.CallScope;
 import dev.layover.internal.call.IncomingCall;
 import dev.layover.internal.call.Network;
 import dev.layover.internal.call.Spools;
-import dev.layover.internal.client.Nesting;
 import dev.layover.internal.config.Checks;
-import dev.layover.internal.http.HeaderValues;
 import dev.layover.internal.http.Methods;
 import dev.layover.internal.outbox.Writes;
 import dev.layover.internal.route.Routes;
-import dev.layover.internal.route.Rules;
 import dev.layover.internal.route.SignInCalls;
 import dev.layover.internal.route.SignedCalls;
-import dev.layover.internal.user.Users;
 import dev.layover.route.Route;
 import dev.layover.spi.Exchange;
 import dev.layover.spi.ResponseHead;
@@ -26,34 +21,28 @@ import dev.layover.store.StagedWrite;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Optional;
-import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BooleanSupplier;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** Where every call comes in, and is sorted: passed through, a read or a write. */
 final class Gateway {
-  private static final Logger LOG = LoggerFactory.getLogger(Gateway.class);
-
   private final Routes routes;
-  private final Users users;
+  private final IncomingCallFactory calls;
   private final Spools spools;
   private final SignedCalls signed;
   private final Reads reads;
   private final Writes writes;
   private final BooleanSupplier closed;
-  private final AtomicBoolean warnedOfUserHeader = new AtomicBoolean();
 
   Gateway(
       Routes routes,
-      Users users,
+      IncomingCallFactory calls,
       Spools spools,
       SignedCalls signed,
       Reads reads,
       Writes writes,
       BooleanSupplier closed) {
     this.routes = routes;
-    this.users = users;
+    this.calls = calls;
     this.spools = spools;
     this.signed = signed;
     this.reads = reads;
@@ -65,7 +54,7 @@ final class Gateway {
     CallScope scope = new CallScope();
     Step.Next first;
     try {
-      IncomingCall call = incoming(client, request, clientSettings, scope);
+      IncomingCall call = calls.create(client, request, clientSettings, scope);
       first = () -> sort(call, duplex);
     } catch (IOException e) {
       first =
@@ -96,46 +85,6 @@ final class Gateway {
     public void close() {
       scope.end();
     }
-  }
-
-  private IncomingCall incoming(String client, Request raw, String clientSettings, CallScope scope)
-      throws IOException {
-    Headers headers = raw.headers().without(HeaderValues::isLayovers);
-    Request request = raw;
-    CallOptions options = CallOptions.NONE;
-    if (headers.size() != raw.headers().size()) {
-      request = raw.withHeaders(headers);
-      options = parseOptions(raw.headers());
-    }
-    Rules rules = routes.rulesFor(request);
-    String user = options.user();
-    try {
-      user = user != null ? user : users.current();
-    } catch (RuntimeException e) {
-      if (!options.bypass() && !routes.bypasses(request, rules)) {
-        throw new IOException("currentUser threw", e);
-      }
-      user = "";
-    }
-    return new IncomingCall(
-        request,
-        false,
-        rules,
-        options,
-        user,
-        client,
-        clientSettings,
-        Nesting.isInsideCall(),
-        scope);
-  }
-
-  private CallOptions parseOptions(Headers headers) throws IOException {
-    if (!users.areNamedByHeader()
-        && headers.has("Layover-User")
-        && warnedOfUserHeader.compareAndSet(false, true)) {
-      LOG.warn("Layover-User is ignored, because trustUserHeader() was not called");
-    }
-    return CallOptions.parse(headers, users.areNamedByHeader());
   }
 
   private Step sort(IncomingCall call, boolean duplex) throws IOException {
@@ -252,7 +201,8 @@ final class Gateway {
       throw new IOException("Layover is closed");
     }
     IncomingCall call =
-        incoming(client.isEmpty() ? client : Checks.name(client, "client"), request, "", scope)
+        calls
+            .create(client.isEmpty() ? client : Checks.name(client, "client"), request, "", scope)
             .withBody(spools.copy(request.body(), scope));
     if (Methods.isSafe(request.method()) || isDeclaredRead(call)) {
       throw new IllegalArgumentException(request + " is a read, and only writes can be queued");

@@ -26,6 +26,8 @@ class ArchitectureTest {
     "dev.layover.jdk..",
     "dev.layover.postgres..",
     "dev.layover.admin..",
+    "dev.layover.retrofit..",
+    "dev.layover.opentelemetry..",
     "dev.layover.cli.."
   };
   private static final JavaClasses ALL =

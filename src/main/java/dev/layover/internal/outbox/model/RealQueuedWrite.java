@@ -2,6 +2,7 @@ package dev.layover.internal.outbox.model;
 
 import dev.layover.http.Request;
 import dev.layover.http.Response;
+import dev.layover.internal.call.CapturedContext;
 import dev.layover.internal.time.RunClock;
 import dev.layover.outbox.QueuedWrite;
 import java.time.Instant;
@@ -62,7 +63,7 @@ class RealQueuedWrite implements QueuedWrite {
 
   @Override
   public Map<String, String> metadata() {
-    return write.content().metadata();
+    return CapturedContext.removedFrom(write.content().metadata());
   }
 
   @Override
