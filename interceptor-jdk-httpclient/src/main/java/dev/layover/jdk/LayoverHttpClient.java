@@ -23,6 +23,7 @@ import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
+import java.util.function.Supplier;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLParameters;
 import org.jspecify.annotations.Nullable;
@@ -47,8 +48,9 @@ public final class LayoverHttpClient extends HttpClient implements AutoCloseable
   private final Attachment attachment;
   private final LiveCalls calls;
 
-  private LayoverHttpClient(Layover layover, String name, HttpClient delegate) {
-    Pools pools = new Pools(delegate, () -> Pools.settingsOf(delegate));
+  LayoverHttpClient(
+      Layover layover, String name, HttpClient delegate, Supplier<HttpClient.Builder> settings) {
+    Pools pools = new Pools(delegate, settings);
     Lookups lookups = new Lookups();
     this.delegate = delegate;
     this.lifecycle = new Lifecycle(pools);
@@ -71,10 +73,49 @@ public final class LayoverHttpClient extends HttpClient implements AutoCloseable
    * @throws IllegalStateException if {@code layover} is closed
    */
   public static LayoverHttpClient wrap(Layover layover, String name, HttpClient client) {
+    requireNonNull(layover, "layover");
     requireNonNull(name, "name");
     requireNonNull(client, "client");
     HttpClient bare = client instanceof LayoverHttpClient wrapper ? wrapper.delegate : client;
-    return new LayoverHttpClient(layover, name, bare);
+    return new LayoverHttpClient(layover, name, bare, () -> Pools.settingsOf(bare));
+  }
+
+  /**
+   * Returns a builder whose clients are wrapped, for code that takes a builder and not a client, as
+   * generated clients do. Each {@code build()} gives a new {@code LayoverHttpClient}.
+   */
+  public static HttpClient.Builder newBuilder(Layover layover) {
+    return newBuilder(layover, "");
+  }
+
+  /**
+   * Like {@link #newBuilder(Layover)}, for {@linkplain #wrap(Layover, String, HttpClient) named}
+   * clients.
+   */
+  public static HttpClient.Builder newBuilder(Layover layover, String name) {
+    return new WrappingBuilder(layover, name);
+  }
+
+  /**
+   * Returns the JDK's own builder, as the inherited method does.
+   *
+   * @deprecated Its clients do not use Layover. Call {@link #newBuilder(Layover)}.
+   */
+  @Deprecated
+  @SuppressWarnings("InlineMeSuggester")
+  public static HttpClient.Builder newBuilder() {
+    return HttpClient.newBuilder();
+  }
+
+  /**
+   * Returns the JDK's own client, as the inherited method does.
+   *
+   * @deprecated It does not use Layover. Call {@link #newBuilder(Layover)}.
+   */
+  @Deprecated
+  @SuppressWarnings("InlineMeSuggester")
+  public static HttpClient newHttpClient() {
+    return HttpClient.newHttpClient();
   }
 
   /**

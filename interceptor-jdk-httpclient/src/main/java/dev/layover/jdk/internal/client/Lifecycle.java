@@ -44,7 +44,7 @@ public final class Lifecycle {
   }
 
   public boolean isClosed() {
-    return shutDown || Java21.isTerminated(delegate);
+    return shutDown || NewerJava.isTerminated(delegate);
   }
 
   /** Returns whether the calls under way are to fail. */
@@ -60,28 +60,28 @@ public final class Lifecycle {
   }
 
   private void finish() {
-    Java21.shutdown(delegate);
+    NewerJava.shutdown(delegate);
     drained.countDown();
   }
 
   public void shutdownNow() {
     aborted = true;
     shutdown();
-    Java21.shutdownNow(delegate);
+    NewerJava.shutdownNow(delegate);
     pools.shutdownNow();
   }
 
   public boolean isTerminated() {
-    return Java21.isAvailable() ? Java21.isTerminated(delegate) : drained.getCount() == 0;
+    return NewerJava.hasLifecycle() ? NewerJava.isTerminated(delegate) : drained.getCount() == 0;
   }
 
   public boolean awaitTermination(Duration wait) throws InterruptedException {
     long start = System.nanoTime();
     long nanos = Math.max(0, TimeUnit.NANOSECONDS.convert(wait));
     // The wrapped client may have been shut down directly.
-    boolean waitForCalls = shutDown || !Java21.isAvailable();
+    boolean waitForCalls = shutDown || !NewerJava.hasLifecycle();
     return (!waitForCalls || drained.await(nanos, TimeUnit.NANOSECONDS))
-        && Java21.awaitTermination(
+        && NewerJava.awaitTermination(
             delegate, Duration.ofNanos(Math.max(0, nanos - (System.nanoTime() - start))));
   }
 
@@ -93,6 +93,6 @@ public final class Lifecycle {
       shutdownNow();
       Thread.currentThread().interrupt();
     }
-    Java21.close(delegate);
+    NewerJava.close(delegate);
   }
 }

@@ -27,6 +27,7 @@ public final class Pools {
   private final Supplier<HttpClient.Builder> settings;
   private final boolean stock;
   private final Lease ofWrapped;
+  private final TlsSessions sessions = new TlsSessions();
   private final Map<String, Long> distrustedSince = new ConcurrentHashMap<>();
   private volatile boolean allDistrusted;
   // Guarded by this.
@@ -56,8 +57,6 @@ public final class Pools {
   public record Lease(HttpClient client, Consumer<Left> onEnd) {}
 
   /** Copies are made from {@code settings}, which has all but what a {@link Manner} is about. */
-  private final TlsSessions sessions = new TlsSessions();
-
   public Pools(HttpClient wrapped, Supplier<HttpClient.Builder> settings) {
     this.wrapped = wrapped;
     this.settings = settings;
@@ -175,7 +174,7 @@ public final class Pools {
 
   /** Fails what is under way in the copies, where the JDK can. */
   synchronized void shutdownNow() {
-    running.forEach(Java21::shutdownNow);
+    running.forEach(NewerJava::shutdownNow);
   }
 
   private static final class Copy {
@@ -189,7 +188,7 @@ public final class Pools {
 
     Copy(HttpClient client) {
       this.client = client;
-      this.stop = Java21.stopperOf(client);
+      this.stop = NewerJava.stopperOf(client);
     }
 
     void begin(String origin) {
@@ -216,7 +215,7 @@ public final class Pools {
         return;
       }
       if (mayStream) {
-        Java21.shutdown(client); // Before Java 21, it ends when it is collected.
+        NewerJava.shutdown(client); // Before Java 21, it ends when it is collected.
       } else {
         stop.run();
       }

@@ -361,7 +361,8 @@ final class Forwarding<T> {
     IOException cause = failure instanceof IOException io ? io : new IOException(failure);
     try {
       Step next = step.observer().onFailure(new SendFailure(kind, cause));
-      return kind == Kind.CANCELLED || !(failure instanceof IOException) ? null : next;
+      boolean fault = kind == Kind.LOCAL && !(failure instanceof IOException);
+      return kind == Kind.CANCELLED || fault ? null : next;
     } catch (IOException thrown) {
       if (thrown.equals(cause) || kind == Kind.CANCELLED) {
         return null;

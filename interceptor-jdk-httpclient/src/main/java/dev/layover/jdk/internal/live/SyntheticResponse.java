@@ -1,6 +1,7 @@
 package dev.layover.jdk.internal.live;
 
 import dev.layover.http.Request;
+import dev.layover.jdk.internal.client.NewerJava;
 import dev.layover.jdk.internal.client.TlsSessions;
 import dev.layover.jdk.internal.send.Details;
 import dev.layover.jdk.internal.send.Messages;
@@ -124,6 +125,11 @@ final class SyntheticResponse<T> implements HttpResponse<T> {
   @Override
   public Optional<SSLSession> sslSession() {
     return Optional.ofNullable(session);
+  }
+
+  /** Overrides the method that Java 25 added. */
+  public Optional<String> connectionLabel() {
+    return network == null ? Optional.empty() : NewerJava.connectionLabel(network);
   }
 
   @Override

@@ -3,31 +3,43 @@ package dev.layover.jdk.internal.client;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
+import java.net.InetAddress;
 import java.net.http.HttpClient;
+import java.net.http.HttpResponse;
 import java.time.Duration;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** The methods that {@link HttpClient} gained in Java 21. Before that, they do nothing. */
-final class Java21 {
-  private static final @Nullable MethodHandle SHUTDOWN = find("shutdown", void.class);
-  private static final @Nullable MethodHandle SHUTDOWN_NOW = find("shutdownNow", void.class);
-  private static final @Nullable MethodHandle CLOSE = find("close", void.class);
-  private static final @Nullable MethodHandle IS_TERMINATED = find("isTerminated", boolean.class);
+/** The methods that the client gained after Java 17. Where they are missing, most do nothing. */
+public final class NewerJava {
+  private static final @Nullable MethodHandle SHUTDOWN =
+      find(HttpClient.class, "shutdown", void.class);
+  private static final @Nullable MethodHandle SHUTDOWN_NOW =
+      find(HttpClient.class, "shutdownNow", void.class);
+  private static final @Nullable MethodHandle CLOSE = find(HttpClient.class, "close", void.class);
+  private static final @Nullable MethodHandle IS_TERMINATED =
+      find(HttpClient.class, "isTerminated", boolean.class);
   private static final @Nullable MethodHandle AWAIT_TERMINATION =
-      find("awaitTermination", boolean.class, Duration.class);
+      find(HttpClient.class, "awaitTermination", boolean.class, Duration.class);
 
-  private Java21() {}
+  private static final @Nullable MethodHandle LOCAL_ADDRESS =
+      find(HttpClient.Builder.class, "localAddress", HttpClient.Builder.class, InetAddress.class);
+  private static final @Nullable MethodHandle CONNECTION_LABEL =
+      find(HttpResponse.class, "connectionLabel", Optional.class);
 
-  private static @Nullable MethodHandle find(String name, Class<?> result, Class<?>... parameters) {
+  private NewerJava() {}
+
+  private static @Nullable MethodHandle find(
+      Class<?> owner, String name, Class<?> result, Class<?>... parameters) {
     try {
       return MethodHandles.publicLookup()
-          .findVirtual(HttpClient.class, name, MethodType.methodType(result, parameters));
+          .findVirtual(owner, name, MethodType.methodType(result, parameters));
     } catch (ReflectiveOperationException absent) {
       return null;
     }
   }
 
-  static boolean isAvailable() {
+  static boolean hasLifecycle() {
     return SHUTDOWN != null;
   }
 
@@ -44,7 +56,7 @@ final class Java21 {
    * of its selector's thread, or else a long outage would pile copies up until the next collection.
    */
   static Runnable stopperOf(HttpClient client) {
-    if (isAvailable()) {
+    if (hasLifecycle()) {
       return () -> shutdownNow(client);
     }
     String id = client.toString().replaceAll(".*\\((\\d+)\\)", "$1");
@@ -74,6 +86,28 @@ final class Java21 {
       return AWAIT_TERMINATION == null || (boolean) AWAIT_TERMINATION.invokeExact(client, wait);
     } catch (InterruptedException e) {
       throw e;
+    } catch (Throwable e) {
+      throw unchecked(e);
+    }
+  }
+
+  public static void localAddress(HttpClient.Builder builder, @Nullable InetAddress address) {
+    if (LOCAL_ADDRESS == null) {
+      throw new UnsupportedOperationException("localAddress needs Java 19 or later");
+    }
+    try {
+      HttpClient.Builder unused = (HttpClient.Builder) LOCAL_ADDRESS.invokeExact(builder, address);
+    } catch (Throwable e) {
+      throw unchecked(e);
+    }
+  }
+
+  @SuppressWarnings("unchecked") // That is the method's type.
+  public static Optional<String> connectionLabel(HttpResponse<?> response) {
+    try {
+      return CONNECTION_LABEL == null
+          ? Optional.empty()
+          : (Optional<String>) CONNECTION_LABEL.invokeExact(response);
     } catch (Throwable e) {
       throw unchecked(e);
     }
