@@ -272,6 +272,18 @@ public final class Layover implements AutoCloseable {
       return this;
     }
 
+    /**
+     * Gives each caller the server's answer, a 202 or the stored copy within this time, or within
+     * its own time-out if that is shorter; by default there is no limit. The request carries on in
+     * the background, for up to the send timeout, and a write is not sent twice for it. A write
+     * also waits this long behind a short backlog. A read without a stored copy, and a write that
+     * cannot be queued, wait as the client is set to.
+     */
+    public Builder answerWithin(Duration limit) {
+      routes = routes.answeringWithin(Checks.positive(limit, "answerWithin"));
+      return this;
+    }
+
     /** Replays nothing until {@link Outbox#resume}. */
     public Builder startPaused() {
       settings.startPaused = true;

@@ -13,18 +13,16 @@ public interface Exchange extends AutoCloseable {
   default void callerTimeout(Duration timeout) {}
 
   /**
+   * Gives a way to send as this call in the background, before {@code start}. Without one, a call
+   * whose caller may stop waiting goes through the {@link Transport}.
+   */
+  default void sendInBackgroundWith(BackgroundSender sender) {}
+
+  /**
    * Returns the first step. Like every method that returns a {@link Step}, it may block on the
    * disk, and what it throws goes to the caller.
    */
   Step start() throws IOException;
-
-  /**
-   * Like {@link #start()}, for a client that can send as this call in the background. Without that,
-   * a call that must not wait long for its answer goes through the {@link Transport}.
-   */
-  default Step start(BackgroundSender background) throws IOException {
-    return start();
-  }
 
   /**
    * Returns the server's answer that the {@link Step.Serve} was made from, for its final URL and

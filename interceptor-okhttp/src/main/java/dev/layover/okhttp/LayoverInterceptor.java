@@ -5,7 +5,10 @@ import static java.util.Objects.requireNonNull;
 import dev.layover.Layover;
 import dev.layover.spi.Attachment;
 import java.io.IOException;
+import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.ConcurrentHashMap;
+import okhttp3.Call;
 import okhttp3.Interceptor;
 import okhttp3.OkHttpClient;
 import okhttp3.Response;
@@ -24,6 +27,7 @@ import okhttp3.Response;
  */
 public final class LayoverInterceptor implements Interceptor {
   private final OkHttpTransport transport = new OkHttpTransport();
+  private final Map<Call, TwinCall> twins = new ConcurrentHashMap<>();
   private final Attachment attachment;
 
   /** Makes an interceptor for the unnamed client. */
@@ -98,7 +102,11 @@ public final class LayoverInterceptor implements Interceptor {
     if (own != null) {
       return own.resume(chain);
     }
-    LiveCall call = new LiveCall(chain, attachment, transport.tap());
+    TwinCall twin = twins.isEmpty() ? null : twins.get(chain.call());
+    if (twin != null) {
+      return twin.resume(chain);
+    }
+    LiveCall call = new LiveCall(chain, attachment, transport.tap(), twins);
     if (transport.remember(call.origin(), chain.call())) {
       attachment.transportChanged();
     }

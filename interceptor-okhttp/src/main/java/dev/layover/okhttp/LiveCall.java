@@ -9,9 +9,12 @@ import dev.layover.spi.Exchange;
 import dev.layover.spi.Recording;
 import dev.layover.spi.Step;
 import dev.layover.spi.StepRunner;
+import dev.layover.spi.Transport;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InterruptedIOException;
+import java.time.Duration;
+import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.TimeUnit;
 import okhttp3.Call;
@@ -19,6 +22,7 @@ import okhttp3.FormBody;
 import okhttp3.Interceptor;
 import okhttp3.MediaType;
 import okhttp3.RequestBody;
+import org.jspecify.annotations.Nullable;
 
 /** One call of the application's: follows Layover's steps on the thread that runs the chain. */
 final class LiveCall extends StepRunner<okhttp3.Response, IOException> {
@@ -28,10 +32,13 @@ final class LiveCall extends StepRunner<okhttp3.Response, IOException> {
   private final CallerBody body;
   private final Request request;
   private final WireTap tap;
+  private final Map<Call, TwinCall> twins;
 
-  LiveCall(Interceptor.Chain chain, Attachment attachment, WireTap tap) throws IOException {
+  LiveCall(Interceptor.Chain chain, Attachment attachment, WireTap tap, Map<Call, TwinCall> twins)
+      throws IOException {
     super(attachment);
     this.tap = tap;
+    this.twins = twins;
     this.chain = chain;
     this.attachment = attachment;
     this.original = chain.request();
@@ -58,6 +65,7 @@ final class LiveCall extends StepRunner<okhttp3.Response, IOException> {
     String settings =
         ClientSettings.encode(!original.equals(chain.call().request()), sent instanceof FormBody);
     try (Exchange exchange = attachment.begin(request, sent != null && sent.isDuplex(), settings)) {
+      exchange.sendInBackgroundWith(this::twin);
       return run(exchange);
     }
   }
@@ -92,13 +100,23 @@ final class LiveCall extends StepRunner<okhttp3.Response, IOException> {
   @Override
   protected Outcome<okhttp3.Response> forward(Step.Forward forward) throws IOException {
     Request wanted = forward.request();
-    boolean once = forward.once() && !Messages.isRead(wanted.method());
-    Passage passage =
-        new Passage(tap, wanted, once ? Passage.Repeats.NOBODY : Passage.Repeats.ANYONE);
-    okhttp3.Request outgoing = outgoing(forward, once && !WireTap.sees(chain), passage.evidence());
+    Passage passage = passage(wanted, forward.once());
+    okhttp3.Request outgoing = outgoing(wanted, forward.copy(), forward.once(), passage.evidence());
     Step.Observer observer = forward.observer();
     Interceptor.Chain rest = observer.mayRecover() ? leavingTimeToAnswer() : chain;
     return send(new LiveTrip(rest, outgoing, passage), observer);
+  }
+
+  private Transport.Sending twin(Request wanted, boolean once, Duration patience)
+      throws IOException {
+    Passage passage = passage(wanted, once);
+    okhttp3.Request outgoing = outgoing(wanted, null, once, passage.evidence());
+    return new TwinCall(chain, outgoing, passage, patience, twins);
+  }
+
+  private Passage passage(Request wanted, boolean once) {
+    boolean strict = once && !Messages.isRead(wanted.method());
+    return new Passage(tap, wanted, strict ? Passage.Repeats.NOBODY : Passage.Repeats.ANYONE);
   }
 
   /** Once the call timeout has passed, OkHttp would throw away a 202 or a cached answer. */
@@ -110,14 +128,15 @@ final class LiveCall extends StepRunner<okhttp3.Response, IOException> {
         : chain.withConnectTimeout((int) half, TimeUnit.MILLISECONDS);
   }
 
-  /** Without sight of the wire, only a body that is {@code oneShot} keeps OkHttp from repeating. */
-  private okhttp3.Request outgoing(Step.Forward forward, boolean oneShot, SendProgress progress)
+  private okhttp3.Request outgoing(
+      Request wanted, @Nullable Recording copy, boolean once, SendProgress progress)
       throws IOException {
-    Request wanted = forward.request();
+    // Without sight of the wire, only a one-shot body keeps OkHttp from repeating.
+    boolean oneShot = once && !Messages.isRead(wanted.method()) && !WireTap.sees(chain);
     Headers headers = wanted.headers();
     RequestBody content;
     if (wanted.body().equals(request.body())) {
-      content = body.toSend(forward.copy(), oneShot, progress);
+      content = body.toSend(copy, oneShot, progress);
     } else {
       content = Messages.bodyOf(wanted, oneShot, original.body() instanceof FormBody, progress);
       headers = Messages.unframed(headers);

@@ -1,5 +1,6 @@
 package dev.layover.internal.bounds;
 
+import dev.layover.internal.call.IncomingCall;
 import dev.layover.internal.time.Scheduler;
 import dev.layover.spi.Step;
 import java.time.Duration;
@@ -13,14 +14,16 @@ public final class Deadline {
   private final Scheduler scheduler;
   private final long due;
 
-  public Deadline(Duration answerWithin, Scheduler scheduler) {
+  public Deadline(IncomingCall call, Duration answerWithin, Scheduler scheduler) {
     this.scheduler = scheduler;
-    this.due = scheduler.nanoTime() + patienceFor(answerWithin).toNanos();
+    this.due = scheduler.nanoTime() + patienceFor(call, answerWithin).toNanos();
   }
 
-  /** Returns how much of the time can be spent waiting. */
-  public static Duration patienceFor(Duration answerWithin) {
-    return answerWithin.minusNanos(Math.min(answerWithin.toNanos() / 10, MAX_MARGIN_NANOS));
+  /** Returns how much of the time can be spent waiting, before the caller's own time-out. */
+  public static Duration patienceFor(IncomingCall call, Duration answerWithin) {
+    Duration own = call.scope().callerTimeout();
+    Duration limit = own != null && own.compareTo(answerWithin) < 0 ? own : answerWithin;
+    return limit.minusNanos(Math.min(limit.toNanos() / 10, MAX_MARGIN_NANOS));
   }
 
   public Duration remaining() {

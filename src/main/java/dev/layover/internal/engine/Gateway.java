@@ -14,6 +14,7 @@ import dev.layover.internal.route.Routes;
 import dev.layover.internal.route.SignInCalls;
 import dev.layover.internal.route.SignedCalls;
 import dev.layover.route.Route;
+import dev.layover.spi.BackgroundSender;
 import dev.layover.spi.Exchange;
 import dev.layover.spi.ResponseHead;
 import dev.layover.spi.Step;
@@ -74,6 +75,11 @@ final class Gateway {
     @Override
     public void callerTimeout(Duration timeout) {
       scope.callerTimeout(timeout);
+    }
+
+    @Override
+    public void sendInBackgroundWith(BackgroundSender sender) {
+      scope.sendInBackgroundWith(sender);
     }
 
     @Override

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.layover.http.Request;
 import dev.layover.jdk.internal.client.Lifecycle;
 import dev.layover.jdk.internal.client.Pools;
+import dev.layover.jdk.internal.own.CallSender;
 import dev.layover.jdk.internal.own.JdkTransport;
 import dev.layover.jdk.internal.send.Lookups;
 import dev.layover.jdk.internal.send.Messages;
@@ -59,6 +60,9 @@ public final class LiveCalls {
     if (transport.noteCallTo(translated.origin())) {
       attachment.transportChanged();
     }
-    return new LiveCall<>(pools, lookups, lifecycle, attachment, request, translated, handler);
+    LiveCall<T> call =
+        new LiveCall<>(pools, lookups, lifecycle, attachment, request, translated, handler);
+    call.exchange.sendInBackgroundWith(new CallSender(pools, lookups, request));
+    return call;
   }
 }
