@@ -6,11 +6,20 @@ import java.io.Closeable;
 import java.io.IOException;
 import java.io.InputStream;
 import java.time.Duration;
+import java.util.function.BooleanSupplier;
 
 /** Sends Layover's own requests through the application's client, past Layover itself. */
 public interface Transport {
   /** Returns whether {@link #prepare} can serve this purpose for this origin now. Never blocks. */
   boolean canSend(String origin, Purpose purpose);
+
+  /**
+   * Says whether this can send for the client that made a call. Call {@link
+   * Attachment#transportChanged} when the answer improves. Never blocks.
+   */
+  default ClientSetup.Fit fit(ClientSetup setup) {
+    return setup.likeness().isEmpty() ? ClientSetup.Fit.ALIKE : ClientSetup.Fit.NONE;
+  }
 
   /**
    * Makes a request ready to send. Never blocks.
@@ -67,6 +76,14 @@ public interface Transport {
 
     /** Makes {@link #execute} and any read of the body fail soon. From any thread, at any time. */
     void cancel();
+
+    /**
+     * Gives, before {@link #execute}, a test that the request's user is still the current one. Ask
+     * it before each trip, once the client has attached its credentials. If it says no, fail
+     * without that trip: as {@link SendFailure.Kind#NOT_SENT}, or as {@link
+     * SendFailure.Kind#CANCELLED} if an earlier trip may have been applied.
+     */
+    default void onlyIf(BooleanSupplier stillWanted) {}
 
     /** Returns the request as it travels. It can be had before {@link #execute}. */
     default Transmission transmission() {
