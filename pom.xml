@@ -280,6 +280,8 @@
                   <include>src/*/java/**/*.java</include>
                   <include>cache-conformance/*.java</include>
                   <include>consumers/sources/**/*.java</include>
+                  <include>examples/*.java</include>
+                  <include>examples/*/src/*/java/**/*.java</include>
                 </includes>
                 <googleJavaFormat>
                   <version>1.28.0</version>

@@ -33,3 +33,23 @@ copy_tree() {
 build() {
   (cd "$1" && mvn -B -ntp -q -Dstyle.color=never -Dquick -Dmaven.test.skip -pl "$2" -am "${@:3}")
 }
+
+# build_as_user FOLDERS ARGUMENT...: Maven on projects of their own that depend on Layover. They are
+# built in $scratch/tree, in one run with the modules that they need, so nothing is installed.
+build_as_user() {
+  local folder modules= projects=
+  copy_tree "$scratch/tree"
+  for folder in $1; do
+    modules+="<module>tree/$folder</module>"
+    projects+="${projects:+,}tree/$folder"
+  done
+  cat >"$scratch/pom.xml" <<POM
+<project>
+  <modelVersion>4.0.0</modelVersion>
+  <groupId>example</groupId><artifactId>all</artifactId><version>1</version>
+  <packaging>pom</packaging>
+  <modules><module>tree</module>$modules</modules>
+</project>
+POM
+  (cd "$scratch" && mvn -B -ntp -q -Dstyle.color=never -Dquick -pl "$projects" -am "${@:2}")
+}
