@@ -55,7 +55,7 @@ public final class NewerJava {
    * Returns what ends a client that this thread has just made. Before Java 21 that is an interrupt
    * of its selector's thread, or else a long outage would pile copies up until the next collection.
    */
-  static Runnable stopperOf(HttpClient client) {
+  public static Runnable stopperOf(HttpClient client) {
     if (hasLifecycle()) {
       return () -> shutdownNow(client);
     }

@@ -69,7 +69,7 @@ final class Forwarding<T> {
         !passing && !Messages.isRead(wanted.method()) && call.pools.canHoldRedirects();
     HttpClient.Redirect policy =
         followsHere ? call.pools.wrapped().followRedirects() : HttpClient.Redirect.NEVER;
-    this.hops = new Hops(send, request, call.original, body, policy);
+    this.hops = new Hops(send, request, body, policy);
     this.client = send.take(followsHere ? Manner.NO_REDIRECTS : Manner.AS_SET_UP);
   }
 
@@ -197,8 +197,7 @@ final class Forwarding<T> {
         onDrop(held::cancel);
         body = held.release(subscriberFor(info, Messages.redirectedTo(response)));
       }
-      return body.thenApply(
-          value -> new SyntheticResponse<>(response.request(), info, value, response, null));
+      return body.thenApply(value -> SyntheticResponse.withBody(response, value));
     } catch (RuntimeException e) {
       return CompletableFuture.failedFuture(e);
     }
@@ -227,9 +226,7 @@ final class Forwarding<T> {
     Reaction.Relay relay = (Reaction.Relay) chosen;
     ResponseInfo shown = info;
     if (!relay.headers().equals(headers)) {
-      shown =
-          new SyntheticResponse.Head(
-              info.statusCode(), Messages.toJdk(relay.headers()), info.version());
+      shown = SyntheticResponse.Head.of(info.statusCode(), relay.headers(), info.version());
       changedHead = shown;
     }
     BodySubscriber<T> subscriber = call.handler.apply(shown);
@@ -243,7 +240,7 @@ final class Forwarding<T> {
    * Returns null for a response that is nobody's: a redirect to follow, or one that is too late.
    */
   private synchronized @Nullable Reaction reactionTo(ResponseInfo info, ResponseHead head) {
-    if (failed || hops.leadsOn(info, () -> head) || !send.holdAborts()) {
+    if (failed || hops.leadsOn(info, head) || !send.holdAborts()) {
       return null;
     }
     send.answered(hops.request().uri(), head);
@@ -288,11 +285,14 @@ final class Forwarding<T> {
   /** Returns the client's response as the caller is to see it. */
   HttpResponse<T> relayed(HttpResponse<T> response) {
     ResponseInfo head = changedHead;
-    if (head == null && hops.isAsMade()) {
+    if (head == null && hops.isAsMade(call.original)) {
       return response;
     }
-    return hops.shown(
-        response, head == null ? SyntheticResponse.Head.of(response) : head, response.body());
+    return SyntheticResponse.shown(
+        call.original,
+        hops.endingIn(response),
+        head == null ? SyntheticResponse.Head.of(response) : head,
+        response.body());
   }
 
   /** Returns the response that the bare client gives in place of the failure, if there is one. */

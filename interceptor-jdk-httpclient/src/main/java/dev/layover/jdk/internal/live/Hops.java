@@ -11,9 +11,9 @@ import java.net.http.HttpRequest;
 import java.net.http.HttpRequest.BodyPublisher;
 import java.net.http.HttpResponse;
 import java.net.http.HttpResponse.ResponseInfo;
-import java.util.Objects;
-import java.util.concurrent.atomic.AtomicInteger;
-import java.util.function.Supplier;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
 import org.jspecify.annotations.Nullable;
 
 /** The requests of one forward: the first, and those of any redirects that Layover follows. */
@@ -21,27 +21,18 @@ final class Hops {
   private final Send send;
   private final HttpClient.Redirect policy;
   private final @Nullable BodyPublisher body;
+  private final List<HttpResponse<?>> earlier = new CopyOnWriteArrayList<>();
   // Each hop begins only after the one before it has ended.
   private volatile HttpRequest request;
-  private volatile HttpRequest shown;
-  private final AtomicInteger count = new AtomicInteger(1);
-  private volatile @Nullable HttpResponse<?> previous;
   private volatile @Nullable ResponseInfo redirect;
 
   /**
-   * @param shown the request as the caller made it
    * @param body of {@code request}, before it was watched
    * @param policy says which redirects are followed here
    */
-  Hops(
-      Send send,
-      HttpRequest request,
-      HttpRequest shown,
-      @Nullable BodyPublisher body,
-      HttpClient.Redirect policy) {
+  Hops(Send send, HttpRequest request, @Nullable BodyPublisher body, HttpClient.Redirect policy) {
     this.send = send;
     this.request = request;
-    this.shown = shown;
     this.body = body;
     this.policy = policy;
   }
@@ -52,14 +43,14 @@ final class Hops {
 
   /** Returns where the request has been redirected to here, if it has. */
   @Nullable String redirectedTo() {
-    return count.get() == 1 ? null : request.uri().toASCIIString();
+    return earlier.isEmpty() ? null : request.uri().toASCIIString();
   }
 
   /** Returns whether this answer leads on, and if so notes what it says of the write. */
-  boolean leadsOn(ResponseInfo info, Supplier<ResponseHead> head) {
+  boolean leadsOn(ResponseInfo info, ResponseHead head) {
     boolean sendsWriteOn;
     try {
-      HttpRequest next = policy == HttpClient.Redirect.NEVER ? null : after(request, info);
+      HttpRequest next = policy == HttpClient.Redirect.NEVER ? null : after(info);
       if (next == null) {
         return false;
       }
@@ -70,14 +61,14 @@ final class Hops {
     if (sendsWriteOn) {
       send.movedOn(request.uri(), info.statusCode());
     } else {
-      send.answered(request.uri(), head.get());
+      send.answered(request.uri(), head);
     }
     redirect = info;
     return true;
   }
 
-  private @Nullable HttpRequest after(HttpRequest from, ResponseInfo info) throws IOException {
-    return Redirects.after(from, info, policy, count.get());
+  private @Nullable HttpRequest after(ResponseInfo info) throws IOException {
+    return Redirects.after(request, info, policy, earlier.size() + 1);
   }
 
   /** Moves on to the next request, and returns whether {@code response} has led to one. */
@@ -87,30 +78,30 @@ final class Hops {
       return false;
     }
     redirect = null;
-    HttpRequest next = requireNonNull(after(request, info));
+    HttpRequest next = requireNonNull(after(info));
     if (!Messages.isRead(next.method())) {
       HttpRequest.Builder builder = HttpRequest.newBuilder(next, (name, value) -> true);
       Messages.setMethod(builder, next.method(), send.watch(body));
       next = builder.build();
     }
-    previous = shown(response, info, null);
-    shown = Objects.requireNonNullElse(after(shown, info), next);
+    earlier.add(response);
     request = next;
-    count.incrementAndGet();
     return true;
   }
 
-  /** Returns the client's response to the current request as the caller is to see it. */
-  <T> HttpResponse<T> shown(HttpResponse<?> response, ResponseInfo head, @Nullable T value) {
-    boolean followedByClient = Messages.redirectedTo(response) != null;
-    return new SyntheticResponse<>(
-        followedByClient ? response.request() : shown, head, value, response, previous);
+  /** Returns the response of each hop, given that of the current one. */
+  List<HttpResponse<?>> endingIn(HttpResponse<?> last) {
+    List<HttpResponse<?>> all = new ArrayList<>(earlier);
+    all.add(last);
+    return all;
   }
 
-  /** Returns whether the client's response to the current request can be shown as it is. */
-  boolean isAsMade() {
-    return count.get() == 1
-        && request.bodyPublisher().equals(shown.bodyPublisher())
-        && request.equals(shown);
+  /**
+   * Returns whether the only request is the caller's own. Its {@code equals} overlooks the body.
+   */
+  boolean isAsMade(HttpRequest made) {
+    return earlier.isEmpty()
+        && request.bodyPublisher().equals(made.bodyPublisher())
+        && request.equals(made);
   }
 }

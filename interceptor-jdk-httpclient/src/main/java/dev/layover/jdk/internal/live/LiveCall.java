@@ -7,7 +7,6 @@ import dev.layover.jdk.internal.client.Pools;
 import dev.layover.jdk.internal.send.ClientSettings;
 import dev.layover.jdk.internal.send.Details;
 import dev.layover.jdk.internal.send.Lookups;
-import dev.layover.jdk.internal.send.Messages;
 import dev.layover.jdk.internal.send.StreamFeed;
 import dev.layover.spi.Attachment;
 import dev.layover.spi.Exchange;
@@ -122,8 +121,7 @@ final class LiveCall<T> {
     ResponseHead source = exchange.source().orElse(null);
     HttpClient.Version version =
         Details.version(source == null ? ResponseDetails.NONE : source.details());
-    var head =
-        new SyntheticResponse.Head(answer.status(), Messages.toJdk(answer.headers()), version);
+    var head = SyntheticResponse.Head.of(answer.status(), answer.headers(), version);
     long length = answer.body().length();
     boolean small = length >= 0 && length <= StreamFeed.CHUNK_BYTES;
     InputStream in = answer.body().open();

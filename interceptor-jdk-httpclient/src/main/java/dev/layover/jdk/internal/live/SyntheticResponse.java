@@ -1,5 +1,6 @@
 package dev.layover.jdk.internal.live;
 
+import dev.layover.http.Headers;
 import dev.layover.http.Request;
 import dev.layover.jdk.internal.client.NewerJava;
 import dev.layover.jdk.internal.client.TlsSessions;
@@ -12,6 +13,9 @@ import java.net.http.HttpHeaders;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
 import java.net.http.HttpResponse.ResponseInfo;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import javax.net.ssl.SSLSession;
 import org.jspecify.annotations.Nullable;
@@ -21,9 +25,9 @@ final class SyntheticResponse<T> implements HttpResponse<T> {
   private final HttpRequest request;
   private final ResponseInfo head;
   private final @Nullable T body;
-  private final @Nullable HttpResponse<?> network;
-  private final @Nullable HttpResponse<?> before;
+  private final @Nullable HttpResponse<?> previous;
   private final @Nullable SSLSession session;
+  private final @Nullable String connectionLabel;
 
   /** A status line and headers, as a {@link HttpResponse.BodyHandler} gets them. */
   record Head(int statusCode, HttpHeaders headers, HttpClient.Version version)
@@ -31,40 +35,81 @@ final class SyntheticResponse<T> implements HttpResponse<T> {
     static Head of(HttpResponse<?> response) {
       return new Head(response.statusCode(), response.headers(), response.version());
     }
-  }
 
-  /**
-   * @param network the response that this stands for
-   * @param before the response that came before all of {@code network}'s history
-   */
-  SyntheticResponse(
-      HttpRequest request,
-      ResponseInfo head,
-      @Nullable T body,
-      @Nullable HttpResponse<?> network,
-      @Nullable HttpResponse<?> before) {
-    this(
-        request,
-        head,
-        body,
-        network,
-        before,
-        network == null ? null : network.sslSession().orElse(null));
+    /** The client shows HTTP/2's status among the headers. */
+    static Head of(int status, Headers headers, HttpClient.Version version) {
+      Map<String, List<String>> fields = Messages.toFields(headers);
+      if (version != HttpClient.Version.HTTP_1_1) {
+        fields.put(":status", List.of(Integer.toString(status)));
+      }
+      return new Head(status, HttpHeaders.of(fields, (name, value) -> true), version);
+    }
   }
 
   private SyntheticResponse(
       HttpRequest request,
       ResponseInfo head,
       @Nullable T body,
-      @Nullable HttpResponse<?> network,
-      @Nullable HttpResponse<?> before,
-      @Nullable SSLSession session) {
-    this.session = session;
-    this.before = before;
+      @Nullable HttpResponse<?> previous,
+      @Nullable SSLSession session,
+      @Nullable String connectionLabel) {
     this.request = request;
     this.head = head;
     this.body = body;
-    this.network = network;
+    this.previous = previous;
+    this.session = session;
+    this.connectionLabel = connectionLabel;
+  }
+
+  private static <T> HttpResponse<T> like(
+      HttpResponse<?> network,
+      HttpRequest request,
+      ResponseInfo head,
+      @Nullable T body,
+      @Nullable HttpResponse<?> previous) {
+    return new SyntheticResponse<>(
+        request,
+        head,
+        body,
+        previous,
+        network.sslSession().orElse(null),
+        NewerJava.connectionLabel(network).orElse(null));
+  }
+
+  static <T> HttpResponse<T> withBody(HttpResponse<?> network, @Nullable T body) {
+    return like(
+        network,
+        network.request(),
+        Head.of(network),
+        body,
+        network.previousResponse().orElse(null));
+  }
+
+  /**
+   * Returns the last of the client's responses, with all of them as its history, as if the request
+   * had gone out just as it was {@code made}.
+   */
+  static <T> HttpResponse<T> shown(
+      HttpRequest made, List<HttpResponse<?>> responses, ResponseInfo head, @Nullable T body) {
+    List<HttpResponse<?>> history = new ArrayList<>();
+    for (HttpResponse<?> response : responses) {
+      int start = history.size();
+      for (HttpResponse<?> r = response; r != null; r = r.previousResponse().orElse(null)) {
+        history.add(start, r);
+      }
+    }
+    HttpRequest request = made;
+    HttpResponse<?> previous = null;
+    for (int i = 0; i < history.size() - 1; i++) {
+      HttpResponse<?> earlier = history.get(i);
+      previous = like(earlier, request, Head.of(earlier), null, previous);
+      if (earlier.statusCode() / 100 == 3) {
+        HttpRequest next = history.get(i + 1).request();
+        HttpRequest.Builder moved = Redirects.movedTo(request, next.uri());
+        request = (next.method().equals("GET") ? moved.GET() : moved).build();
+      }
+    }
+    return like(history.get(history.size() - 1), request, head, body, previous);
   }
 
   /** Returns an answer that Layover serves, looking like the server's that it was made from. */
@@ -75,20 +120,19 @@ final class SyntheticResponse<T> implements HttpResponse<T> {
       @Nullable ResponseHead source,
       TlsSessions sessions) {
     if (source == null) {
-      return new SyntheticResponse<>(made, head, body, null, null);
+      return new SyntheticResponse<>(made, head, body, null, null, null);
     }
-    String redirectedTo = source.redirectedTo();
     HttpResponse<?> network = Details.response(source.details());
     if (network != null) {
-      return new SyntheticResponse<>(
-          redirectedTo == null ? made : network.request(), head, body, network, null);
+      return shown(made, List.of(network), head, body);
     }
+    String redirectedTo = source.redirectedTo();
     HttpRequest last =
         redirectedTo == null
             ? made
             : Redirects.movedTo(made, Messages.uriOf(Request.of("GET", redirectedTo))).build();
     return new SyntheticResponse<>(
-        last, head, body, null, null, sessions.with(last.uri()).orElse(null));
+        last, head, body, null, sessions.with(last.uri()).orElse(null), null);
   }
 
   @Override
@@ -104,12 +148,7 @@ final class SyntheticResponse<T> implements HttpResponse<T> {
   @Override
   @SuppressWarnings("unchecked") // A previous response has no body, so its type does not matter.
   public Optional<HttpResponse<T>> previousResponse() {
-    HttpResponse<?> prior = network == null ? null : network.previousResponse().orElse(null);
-    if (prior == null || before == null) {
-      return Optional.ofNullable((HttpResponse<T>) (prior == null ? before : prior));
-    }
-    return Optional.of(
-        new SyntheticResponse<>(prior.request(), Head.of(prior), null, prior, before));
+    return Optional.ofNullable((HttpResponse<T>) previous);
   }
 
   @Override
@@ -129,7 +168,7 @@ final class SyntheticResponse<T> implements HttpResponse<T> {
 
   /** Overrides the method that Java 25 added. */
   public Optional<String> connectionLabel() {
-    return network == null ? Optional.empty() : NewerJava.connectionLabel(network);
+    return Optional.ofNullable(connectionLabel);
   }
 
   @Override

@@ -71,7 +71,8 @@ public final class Messages {
     return text.replace('\r', ' ').replace('\n', ' ').replace('\0', ' ');
   }
 
-  public static HttpHeaders toJdk(Headers headers) {
+  /** Returns the fields in a map that can be changed, as {@link HttpHeaders#of} takes them. */
+  public static Map<String, List<String>> toFields(Headers headers) {
     Map<String, List<String>> fields = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
     for (int i = 0; i < headers.size(); i++) {
       String name = headers.name(i).trim();
@@ -79,7 +80,7 @@ public final class Messages {
         fields.computeIfAbsent(name, first -> new ArrayList<>(1)).add(headers.value(i));
       }
     }
-    return HttpHeaders.of(fields, (name, value) -> true);
+    return fields;
   }
 
   /** Drops the fields that frame a body, which the client works out again for the one it gets. */
