@@ -58,6 +58,33 @@ public interface OutboxStore extends Closeable {
   List<Long> commit(List<Change> changes) throws IOException;
 
   /**
+   * Like {@link #commit(List)} for changes that add one write, which is leased in the same step
+   * because its caller's own call is sending it. An ordered lane may have many such leases, and one
+   * holds up the lane only once its write is the first there. While that lease lasts and the write
+   * has never been updated, the write is tentative: {@link #hasWaiting} overlooks it.
+   *
+   * <p>The default adds and then claims. So it has no tentative writes, and fails if the lane has
+   * others to send first.
+   */
+  default Lease commitAndLease(List<Change> changes) throws IOException {
+    Change.Add add =
+        (Change.Add) changes.stream().filter(Change.Add.class::isInstance).findFirst().get();
+    commit(changes);
+    Lease lease = claim(add.lane()::equals).orElse(null);
+    if (lease != null && lease.write().id().equals(add.id())) {
+      return lease;
+    }
+    if (lease != null) {
+      settle(lease, List.of());
+    }
+    StoredWrite added = get(add.id()).orElse(null);
+    if (added != null && !added.leased()) {
+      commit(List.of(new Change.Remove(added.id(), added.version())));
+    }
+    throw new IOException("This store cannot lease a write while others wait in its lane");
+  }
+
+  /**
    * Like {@link #commit(List)}, but may also change the leased write. The lease goes on.
    *
    * @throws StaleChangeException also if the lease has been lost
@@ -104,9 +131,10 @@ public interface OutboxStore extends Closeable {
 
   /**
    * Leases the next write to send, if there is one. An ordered lane offers its lowest waiting
-   * sequence number once that is due, and nothing while any write of the lane is leased. An
-   * unordered lane offers any write that is due and not leased. Higher priority goes first, and
-   * lanes of one priority take turns. The store keeps the lease alive until it is settled.
+   * sequence number once that is due, and nothing while that write is leased or any of the lane is
+   * claimed. An unordered lane offers any write that is due and not leased. Higher priority goes
+   * first, and lanes of one priority take turns. The store keeps the lease alive until it is
+   * settled.
    *
    * @param eligible the lanes that this process can send now; quick, and never calls the store
    */
@@ -122,10 +150,19 @@ public interface OutboxStore extends Closeable {
   void makeAllDue() throws IOException;
 
   /**
-   * Returns whether {@code lane} holds a waiting write, leased or not. It returns false only once
-   * the lane's emptiness would survive a power cut. Every ordered write made online pays for this.
+   * Returns whether {@code lane} holds a waiting write, leased or not, that is not {@linkplain
+   * #commitAndLease tentative}. It returns false only once the lane's emptiness would survive a
+   * power cut. Every ordered write made online pays for this.
    */
   boolean hasWaiting(Lane lane) throws IOException;
+
+  /**
+   * Like {@link #hasWaiting}, for a caller that commits before it acts on the answer. So it need
+   * not wait for the lane's emptiness to be durable, if a later commit makes it so.
+   */
+  default boolean hasWaitingBeforeCommit(Lane lane) throws IOException {
+    return hasWaiting(lane);
+  }
 
   /** Returns the waiting write or dead letter with this id. */
   Optional<StoredWrite> get(String id) throws IOException;

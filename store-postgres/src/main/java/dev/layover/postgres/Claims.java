@@ -120,6 +120,7 @@ final class Claims {
         if (lease.isPresent()) {
           return lease;
         }
+        noteLeasedHeads(candidates);
         firstMissed = firstMissed == null ? candidates.get(0) : firstMissed;
       }
       if (page.size() < size) {
@@ -127,6 +128,25 @@ final class Claims {
         return firstMissed == null ? Optional.empty() : leaseFrom(List.of(firstMissed), true);
       }
     }
+  }
+
+  /**
+   * A lane does not know that its first write was leased as it was added, and so seems ready for as
+   * long as that is being sent. Once told, it is put off by the next try to lease from it.
+   */
+  private void noteLeasedHeads(List<String> lanes) throws IOException {
+    database.call(
+        """
+        UPDATE layover_lane SET last_leased = found.write
+        FROM (SELECT l.id AS lane, w.id AS write
+              FROM layover_lane l
+              JOIN layover_write w ON w.lane = l.id AND NOT w.dead AND w.sequence = l.head
+              WHERE l.id = ANY (?::uuid[]) AND l.ordered AND l.last_leased IS DISTINCT FROM w.id
+                AND w.lease_token < 0 AND w.lease_until > now()
+              FOR UPDATE OF l SKIP LOCKED) found
+        WHERE id = found.lane
+        """,
+        Sql.Array.ofText(lanes));
   }
 
   private List<Ready> readyLanes(Map<Integer, Ready> after, int limit) throws IOException {

@@ -83,11 +83,23 @@ final class Commits {
   }
 
   List<Long> commit(@Nullable Lease lease, LeaseEnd end, List<Change> changes) throws IOException {
+    return commit(lease, end, changes, SQL, List.of());
+  }
+
+  /** Commits changes and, in the same transaction, a statement that is safe to repeat. */
+  List<Long> commit(List<Change> changes, String then, Object... arguments) throws IOException {
+    return commit(null, LeaseEnd.KEEP, changes, SQL + "; " + then, List.of(arguments));
+  }
+
+  private List<Long> commit(
+      @Nullable Lease lease, LeaseEnd end, List<Change> changes, String sql, List<Object> more)
+      throws IOException {
     changes.forEach(ChangeArrays::check);
     refuseHopelessUpload(changes);
     List<UUID> uploads = new ArrayList<>();
     try {
-      return send(lease, end, laneAddedTo(changes), batch(changes, uploads, database::call));
+      return send(
+          lease, end, laneAddedTo(changes), batch(changes, uploads, database::call), sql, more);
     } catch (IOException | RuntimeException e) {
       bodies.drop(uploads);
       throw e;
@@ -213,15 +225,21 @@ final class Commits {
   }
 
   private List<Long> send(
-      @Nullable Lease lease, LeaseEnd end, @Nullable String lane, ChangeArrays batch)
+      @Nullable Lease lease,
+      LeaseEnd end,
+      @Nullable String lane,
+      ChangeArrays batch,
+      String sql,
+      List<Object> more)
       throws IOException {
     Caller caller = Objects.requireNonNullElseGet(callers.pollFirst(), Caller::new);
     try {
-      Object[] parameters = parameters(caller, lease, end, batch).toArray();
+      List<@Nullable Object> parameters = parameters(caller, lease, end, batch);
+      parameters.addAll(more);
       return database.runInLane(
           lease == null || end == LeaseEnd.ABANDON ? CHANGE : SEND,
           lane,
-          link -> link.query(SQL, Commits::sequences, parameters).get(0));
+          link -> link.query(sql, Commits::sequences, parameters.toArray()).get(0));
     } catch (IOException e) {
       throw explain(e);
     } finally {

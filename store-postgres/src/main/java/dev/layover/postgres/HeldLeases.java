@@ -11,7 +11,9 @@ import java.sql.SQLException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -19,6 +21,12 @@ import org.slf4j.LoggerFactory;
 /** The leases that this instance holds, and keeps alive. */
 final class HeldLeases {
   private static final Logger LOG = LoggerFactory.getLogger(HeldLeases.class);
+  private static final String LEASE_ADDED =
+      """
+      UPDATE layover_write
+      SET lease_token = ?, lease_until = clock_timestamp() + ? * interval '1 millisecond'
+      WHERE outbox = ? AND id = ? AND lease_until IS NULL
+      """;
 
   private final int outbox;
   private final Duration length;
@@ -44,6 +52,41 @@ final class HeldLeases {
     if (body != null) {
       bodies.put(lease.token(), body);
     }
+  }
+
+  /** Commits, and leases the write that is added. Such a lease's token is negative. */
+  Lease add(List<Change> changes) throws IOException {
+    Change.Add add =
+        (Change.Add) changes.stream().filter(Change.Add.class::isInstance).findFirst().get();
+    long token = ThreadLocalRandom.current().nextLong(Long.MIN_VALUE, 0);
+    long sequence =
+        commits.commit(changes, LEASE_ADDED, token, length.toMillis(), outbox, add.id()).get(0);
+    long version = 0;
+    byte[] record = add.record();
+    Set<String> labels = add.labels();
+    for (Change change : changes) {
+      if (change instanceof Change.Update update && update.id().equals(add.id())) {
+        version++;
+        record = update.record();
+        labels = update.labels();
+      }
+    }
+    StoredWrite write =
+        new StoredWrite(
+            add.id(),
+            sequence,
+            version,
+            add.lane(),
+            add.state(),
+            labels,
+            record,
+            add.body().length(),
+            Duration.ZERO,
+            true,
+            false);
+    Lease lease = new Lease(write, token);
+    hold(lease, null);
+    return lease;
   }
 
   /** Returns the body that came with the claim of this write, while it cannot have changed. */

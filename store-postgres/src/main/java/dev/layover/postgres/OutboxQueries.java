@@ -16,6 +16,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.UUID;
 
 /** The reads of one outbox, each at most one round trip. */
 final class OutboxQueries {
@@ -28,11 +29,21 @@ final class OutboxQueries {
   }
 
   boolean hasWaiting(Lane lane) throws IOException {
-    return database.one(
-        QUERY,
-        "SELECT layover_has_waiting(?)",
-        row -> row.getBoolean(1),
-        Rows.laneId(outbox, lane));
+    UUID id = Rows.laneId(outbox, lane);
+    // Most lanes are empty, and are spared the planning of the second query.
+    return database.one(QUERY, "SELECT layover_has_waiting(?)", row -> row.getBoolean(1), id)
+        && database.one(
+            QUERY,
+            """
+            SELECT EXISTS (
+              SELECT FROM layover_write
+              WHERE lane = ? AND NOT dead
+                AND sequence >= (SELECT head FROM layover_lane WHERE id = ?)
+                AND (lease_token < 0 AND version = 0 AND lease_until > now()) IS NOT TRUE)
+            """,
+            row -> row.getBoolean(1),
+            id,
+            id);
   }
 
   Optional<StoredWrite> get(String id) throws IOException {

@@ -162,6 +162,11 @@ final class PostgresStore implements OutboxStore {
   }
 
   @Override
+  public Lease commitAndLease(List<Change> changes) throws IOException {
+    return parts().leases.add(changes);
+  }
+
+  @Override
   public void commit(Lease lease, List<Change> changes) throws IOException {
     parts().leases.commit(lease, changes);
   }

@@ -185,6 +185,46 @@ public abstract class OutboxStoreContract {
     assertThat(store.nextDue(lane -> true).isPresent()).isEqualTo(store.isShared());
   }
 
+  private Lease addLeased(String id, Lane lane) throws IOException {
+    return store.commitAndLease(List.of(add(id, lane)));
+  }
+
+  @Test
+  protected void tentativeWritesAreNeitherClaimedNorABacklog() throws Exception {
+    Lease a = addLeased("a", LANE);
+    Lease b = addLeased("b", LANE);
+    Lease c = addLeased("c", UNORDERED);
+    assertThat(b.write()).usingRecursiveComparison().isEqualTo(get("b"));
+    assertThat(tryClaim()).isEmpty();
+    assertThat(store.hasWaiting(LANE) || store.hasWaitingBeforeCommit(LANE)).isFalse();
+    assertStale(remove(b.write()));
+
+    store.settle(a, List.of(remove(a.write())));
+    assertThat(store.hasWaiting(LANE)).isFalse();
+    store.commit(b, List.of(update(b.write(), WAITING, ZERO)));
+    assertThat(store.hasWaiting(LANE) && store.hasWaitingBeforeCommit(LANE)).isTrue();
+    commit(add("d", LANE));
+    assertThat(tryClaim()).isEmpty();
+    assertThat(store.nextDue(lane -> true)).as("no busy wait").isNotEqualTo(Optional.of(ZERO));
+
+    store.settle(b, List.of());
+    assertThat(drain()).containsExactly("b", "d");
+    store.settle(c, List.of());
+    assertThat(drain()).containsExactly("c");
+  }
+
+  @Test
+  protected void aTentativeWriteHoldsUpOnlyThoseBehindIt() throws Exception {
+    commit(add("a", LANE));
+    addLeased("b", LANE);
+    commit(add("c", LANE));
+    assertThat(drain()).containsExactly("a");
+
+    reopen();
+    assertThat(get("b").inDoubt()).isTrue();
+    assertThat(drain()).containsExactly("b", "c");
+  }
+
   @Test
   protected void keepsEveryPartOfAWriteAcrossARestart() throws Exception {
     Lane lane = new Lane("k'\"%_ ".repeat(680), -3, false);

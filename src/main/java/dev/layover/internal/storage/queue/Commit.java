@@ -21,6 +21,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
+import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
 /** A caller's changes with their bodies stored, and the rules by which they apply. */
@@ -32,6 +33,7 @@ final class Commit {
   private final Map<String, Lane> newLanes;
   private final List<BodyReference> bodies = new ArrayList<>();
   private boolean keepsOutcomes = true;
+  private boolean leasesAdded;
 
   /** What applying the changes did. */
   static final class Effect {
@@ -100,12 +102,28 @@ final class Commit {
     return change instanceof Change.PutNote put && put.note().kind() == Note.Kind.OUTCOME;
   }
 
+  /** Has the write that this adds marked as being sent. */
+  Commit leasingAdded() {
+    leasesAdded = true;
+    return this;
+  }
+
+  boolean leasesAdded() {
+    return leasesAdded;
+  }
+
   int size() {
     return changes.size();
   }
 
-  List<BodyReference> bodies() {
-    return bodies;
+  /** Ends the hold on the files that {@link #storeBodies} made, and names each. */
+  void releaseBodies(Bodies home, LongConsumer released) {
+    for (BodyReference body : bodies) {
+      if (body.hasFile()) {
+        home.release(body.file());
+        released.accept(body.file());
+      }
+    }
   }
 
   Effect apply(Transaction into, Leases leases, Leases.@Nullable Held own) throws IOException {

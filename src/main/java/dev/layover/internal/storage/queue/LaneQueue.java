@@ -29,6 +29,9 @@ final class LaneQueue implements Comparable<LaneQueue> {
   /** For the commit that opened the lane, if its caller is told when it fails. */
   volatile Receipt opening = Receipt.DURABLE;
 
+  /** For the last batch that took a write from the lane. */
+  Receipt shrinking = Receipt.DURABLE;
+
   // Nothing to offer sorts below this, which saves a walk over the keys just deleted.
   private String floor;
   private @Nullable Offer offer;

@@ -84,6 +84,7 @@ final class Lanes {
   void resize(LaneQueue queue, long waiting, Receipt receipt) {
     String key = queue.lane.key();
     if (queue.waiting == 0 && waiting > 0) {
+      queue.shrinking = emptying(queue.lane);
       byKey.put(key, queue);
       sendToBack(queue);
     } else if (queue.waiting > 0 && waiting == 0) {
@@ -94,6 +95,8 @@ final class Lanes {
       emptied.put(key, receipt);
       byKey.remove(key);
       inTurn.remove(queue);
+    } else if (waiting < queue.waiting) {
+      queue.shrinking = receipt;
     }
     queue.waiting = waiting;
   }

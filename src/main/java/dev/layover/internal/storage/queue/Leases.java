@@ -26,8 +26,9 @@ final class Leases {
    * A lease as the store holds it.
    *
    * @param wasInDoubt whether the write bore a mark before this claim
+   * @param claimed false if the write was leased as it was added
    */
-  record Held(long sequence, long token, Lane lane, boolean wasInDoubt) {}
+  record Held(long sequence, long token, Lane lane, boolean wasInDoubt, boolean claimed) {}
 
   private record Claim(long sequence, Receipt receipt) {}
 
@@ -35,6 +36,7 @@ final class Leases {
   private final Map<String, Integer> countByLane = new HashMap<>();
   // Spares a delivery reading its write again to send it, and once more to settle it.
   private final Map<Long, Entry> asClaimed = new HashMap<>();
+  private final Map<String, Set<Long>> tentativeByLane = new HashMap<>();
   private final Set<Long> revoked = new HashSet<>();
   private final Deque<Claim> unsynced = new ArrayDeque<>();
 
@@ -64,8 +66,23 @@ final class Leases {
     asClaimed.remove(held.sequence());
   }
 
+  void markTentative(Held held) {
+    tentativeByLane.computeIfAbsent(held.lane().key(), key -> new HashSet<>()).add(held.sequence());
+  }
+
+  void endTentative(Held held) {
+    tentativeByLane.computeIfPresent(
+        held.lane().key(), (key, all) -> all.remove(held.sequence()) && all.isEmpty() ? null : all);
+  }
+
+  int tentativeIn(Lane lane) {
+    return tentativeByLane.getOrDefault(lane.key(), Set.of()).size();
+  }
+
   void allMayHaveChanged() {
     asClaimed.clear();
+    // Some may be gone, and must not hide a write that is there.
+    tentativeByLane.clear();
   }
 
   boolean covers(long sequence) {
@@ -88,7 +105,9 @@ final class Leases {
   int start(Held held, Entry entry, Receipt receipt) {
     asClaimed.put(held.sequence(), entry);
     bySequence.put(held.sequence(), held);
-    countByLane.merge(held.lane().key(), 1, Integer::sum);
+    if (held.claimed()) {
+      countByLane.merge(held.lane().key(), 1, Integer::sum);
+    }
     while (!unsynced.isEmpty() && unsynced.getFirst().receipt().isDurable()) {
       unsynced.removeFirst();
     }
@@ -105,7 +124,11 @@ final class Leases {
     bySequence.remove(held.sequence());
     mayChange(held);
     revoked.remove(held.token());
-    countByLane.computeIfPresent(held.lane().key(), (lane, count) -> count > 1 ? count - 1 : null);
+    endTentative(held);
+    if (held.claimed()) {
+      countByLane.computeIfPresent(
+          held.lane().key(), (lane, count) -> count > 1 ? count - 1 : null);
+    }
     return true;
   }
 

@@ -148,6 +148,7 @@ final class QueueState {
     for (Leases.Held held : leases.all()) {
       LaneQueue queue = lanes.find(held.lane());
       if (queue != null
+          && held.claimed()
           && held.lane().ordered()
           && queue.head(storage).sequence() < held.sequence()) {
         leases.revoke(held);
@@ -191,6 +192,9 @@ final class QueueState {
     Leases.Held own = lease == null ? null : leases.require(lease);
     Transaction transaction = begin();
     Commit.Effect effect = commit.apply(transaction, leases, own);
+    if (commit.leasesAdded()) {
+      transaction.batch.put(TableKeys.doubt(effect.sequences.get(0)), TableKeys.PRESENT);
+    }
     boolean adds = !effect.sequences.isEmpty();
     if (adds) {
       checkLimits(transaction);
@@ -214,10 +218,33 @@ final class QueueState {
       forgetSyncedAdds();
       unsyncedAdds.addLast(new Pending<>(effect.sequences.get(0), receipt));
     }
+    if (own != null && effect.changesLeased) {
+      leases.endTentative(own);
+    }
     if (settles && lease != null) {
       endLease(lease, !effect.changesLeased);
     }
     return new Pending<>(effect.sequences, settles ? Receipt.DURABLE : receipt);
+  }
+
+  /** Leases the write that a commit has just added and marked. */
+  Pending<Lease> leaseAdded(Pending<List<Long>> added) throws IOException {
+    Entry entry = Entry.require(storage, added.result().get(0));
+    Leases.Held held = new Leases.Held(entry.sequence(), ++lastToken, entry.lane(), false, false);
+    leases.start(held, entry, added.receipt());
+    if (entry.version() == 0) {
+      leases.markTentative(held);
+    }
+    Lease lease = new Lease(Queries.view(entry, Duration.ZERO, true, false), held.token());
+    return new Pending<>(lease, added.receipt());
+  }
+
+  /** Returns whether a lane holds more than tentative writes. */
+  Pending<Boolean> backlogIn(Lane lane) {
+    LaneQueue queue = lanes.find(lane);
+    return queue == null
+        ? new Pending<>(false, lanes.emptying(lane))
+        : new Pending<>(queue.waiting > leases.tentativeIn(lane), queue.shrinking);
   }
 
   private void forgetSyncedAdds() {
@@ -268,7 +295,7 @@ final class QueueState {
     transaction.batch.put(mark, TableKeys.PRESENT);
     transaction.counters.sending = true;
     Receipt receipt = append(transaction, Urgency.BUFFERED, false);
-    Leases.Held held = new Leases.Held(entry.sequence(), ++lastToken, entry.lane(), inDoubt);
+    Leases.Held held = new Leases.Held(entry.sequence(), ++lastToken, entry.lane(), inDoubt, true);
     int unsynced = leases.start(held, entry, receipt);
     if (first) {
       claimBarrier = receipt;
@@ -301,9 +328,11 @@ final class QueueState {
 
   private LaneQueue.@Nullable Offer offerOf(LaneQueue queue, Predicate<Lane> eligible)
       throws IOException {
-    return leases.blocks(queue.lane) || !eligible.test(queue.lane)
-        ? null
-        : queue.offer(storage, leased);
+    if (leases.blocks(queue.lane) || !eligible.test(queue.lane)) {
+      return null;
+    }
+    LaneQueue.Offer offer = queue.offer(storage, leased);
+    return offer == null || leases.covers(offer.sequence()) ? null : offer;
   }
 
   void makeAllDue() throws IOException {

@@ -4,7 +4,6 @@ import dev.layover.internal.storage.queue.QueueState.Pending;
 import dev.layover.internal.storage.table.BodyReference;
 import dev.layover.internal.storage.table.Chore;
 import dev.layover.internal.storage.table.CorruptionException;
-import dev.layover.internal.storage.table.Receipt;
 import dev.layover.internal.storage.table.Storage;
 import dev.layover.internal.storage.table.TableKeys;
 import dev.layover.store.Change;
@@ -24,6 +23,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Consumer;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -40,6 +40,7 @@ public class TableOutbox implements OutboxStore {
   private final Storage storage;
   private volatile @Nullable Session session;
   private volatile boolean orphansListed;
+  private volatile boolean mayHaveTentative;
 
   private record Session(QueueState state, Queries queries, StoreContext context) {}
 
@@ -87,6 +88,14 @@ public class TableOutbox implements OutboxStore {
   }
 
   @Override
+  public final Lease commitAndLease(List<Change> changes) throws IOException {
+    mayHaveTentative = true;
+    Commit commit = new Commit(changes).leasingAdded();
+    return apply(
+        commit, s -> s.state().leaseAdded(s.state().commit(commit, null, false)), this::abandon);
+  }
+
+  @Override
   public final void commit(Lease lease, List<Change> changes) throws IOException {
     apply(new Commit(changes), lease, false);
   }
@@ -111,25 +120,21 @@ public class TableOutbox implements OutboxStore {
 
   private List<Long> apply(Commit commit, @Nullable Lease lease, boolean settles)
       throws IOException {
-    Set<Long> suspectFiles = current().state().suspectFiles;
+    return apply(commit, s -> s.state().commit(commit, lease, settles), sequences -> {});
+  }
 
+  private <T> T apply(Commit commit, Action<Pending<T>> action, Consumer<T> ifUndone)
+      throws IOException {
+    Set<Long> suspectFiles = current().state().suspectFiles;
     boolean committed = false;
     try {
       refuseEarly(commit.largeAddition(LARGE_BODY));
       commit.storeBodies(storage.bodies());
-      Pending<List<Long>> pending = locked(s -> s.state().commit(commit, lease, settles));
-      await(pending.receipt());
+      T result = await(locked(action), ifUndone);
       committed = true;
-      return pending.result();
+      return result;
     } finally {
-      for (BodyReference body : commit.bodies()) {
-        if (body.hasFile()) {
-          storage.bodies().release(body.file());
-          if (!committed) {
-            suspectFiles.add(body.file());
-          }
-        }
-      }
+      commit.releaseBodies(storage.bodies(), committed ? file -> {} : suspectFiles::add);
       if (!suspectFiles.isEmpty()) {
         Chore.attempt(this::deleteUnusedFiles);
       }
@@ -147,17 +152,7 @@ public class TableOutbox implements OutboxStore {
   @Override
   public final Optional<Lease> claim(Predicate<Lane> eligible) throws IOException {
     Optional<Pending<Lease>> claimed = locked(s -> Optional.ofNullable(s.state().claim(eligible)));
-    if (claimed.isEmpty()) {
-      return Optional.empty();
-    }
-    Lease lease = claimed.get().result();
-    try {
-      await(claimed.get().receipt());
-    } catch (IOException e) {
-      abandon(lease);
-      throw e;
-    }
-    return Optional.of(lease);
+    return claimed.isEmpty() ? Optional.empty() : Optional.of(await(claimed.get(), this::abandon));
   }
 
   @Override
@@ -191,20 +186,25 @@ public class TableOutbox implements OutboxStore {
   public final boolean hasWaiting(Lane lane) throws IOException {
     Lanes lanes = current().state().lanes();
     if (lanes.holds(lane)) {
-      return storage.isSound() || hasWaitingAfterRecovery(lane);
+      return (storage.isSound() && !mayHaveTentative) || hasWaitingUnderLock(lane);
     }
     try {
       lanes.emptying(lane).await();
       return false;
     } catch (IOException e) {
-      return hasWaitingAfterRecovery(lane);
+      return hasWaitingUnderLock(lane);
     }
   }
 
-  private boolean hasWaitingAfterRecovery(Lane lane) throws IOException {
-    Lanes lanes;
+  @Override
+  public final boolean hasWaitingBeforeCommit(Lane lane) throws IOException {
+    return locked(s -> s.state().backlogIn(lane)).result();
+  }
+
+  private boolean hasWaitingUnderLock(Lane lane) throws IOException {
+    Pending<Boolean> backlog;
     try {
-      lanes = locked(s -> s.state().lanes());
+      backlog = locked(s -> s.state().backlogIn(lane));
     } catch (IOException e) {
       // A disk that stays broken must not stop the online calls of a lane that has no backlog.
       if (current().state().lanes().holdsOnlyRefused(lane)) {
@@ -212,11 +212,7 @@ public class TableOutbox implements OutboxStore {
       }
       throw e;
     }
-    if (lanes.holds(lane)) {
-      return true;
-    }
-    lanes.emptying(lane).await();
-    return false;
+    return backlog.result() || await(backlog, unsure -> {});
   }
 
   @Override
@@ -330,7 +326,7 @@ public class TableOutbox implements OutboxStore {
     Set<Long> suspects = current().state().suspectFiles;
     Pending<List<Long>> unused = locked(s -> s.state().unusedFiles());
     if (!unused.result().isEmpty()) {
-      await(unused.receipt());
+      await(unused, files -> {});
     }
     for (long file : unused.result()) {
       storage.bodies().delete(file);
@@ -338,12 +334,14 @@ public class TableOutbox implements OutboxStore {
     }
   }
 
-  private void await(Receipt receipt) throws IOException {
+  private <T> T await(Pending<T> pending, Consumer<T> ifUndone) throws IOException {
     try {
-      receipt.await();
+      pending.receipt().await();
+      return pending.result();
     } catch (IOException e) {
       // At once, so that a crash is unlikely to find a change that its caller saw fail.
       Chore.attempt(() -> locked(Session::state));
+      ifUndone.accept(pending.result());
       throw e;
     }
   }
