@@ -41,10 +41,14 @@ record MarkdownPage(Path file, String text) {
   }
 
   List<String> javaBlocks() {
+    return blocks("java");
+  }
+
+  List<String> blocks(String language) {
     return BLOCK
         .matcher(text)
         .results()
-        .filter(block -> block.group(1).equals("java"))
+        .filter(block -> block.group(1).equals(language))
         .map(block -> block.group(2))
         .toList();
   }
