@@ -3,6 +3,7 @@ package dev.layover.jdk;
 import static java.util.Objects.requireNonNull;
 
 import dev.layover.Layover;
+import dev.layover.jdk.internal.client.Identity;
 import dev.layover.jdk.internal.client.Lifecycle;
 import dev.layover.jdk.internal.client.Pools;
 import dev.layover.jdk.internal.live.LiveCalls;
@@ -54,7 +55,8 @@ public final class LayoverHttpClient extends HttpClient implements AutoCloseable
     Lookups lookups = new Lookups();
     this.delegate = delegate;
     this.lifecycle = new Lifecycle(pools);
-    JdkTransport transport = new JdkTransport(pools, lookups, lifecycle);
+    JdkTransport transport =
+        new JdkTransport(pools, lookups, lifecycle, Identity.open(layover, name, delegate));
     this.attachment = layover.attach(name, transport);
     this.calls = new LiveCalls(pools, lookups, lifecycle, transport, attachment);
   }

@@ -20,6 +20,7 @@ import dev.layover.support.OnWires;
 import dev.layover.support.Rig;
 import dev.layover.support.Wire;
 import java.net.Authenticator;
+import java.net.CookieManager;
 import java.net.InetSocketAddress;
 import java.net.PasswordAuthentication;
 import java.net.ProxySelector;
@@ -29,8 +30,10 @@ import java.net.http.HttpRequest;
 import java.net.http.HttpRequest.BodyPublishers;
 import java.security.KeyStore;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLParameters;
 import javax.net.ssl.TrustManagerFactory;
@@ -75,6 +78,53 @@ class EvidenceTest {
         assertThat(sending.answer().orElseThrow().headers().first("Location")).contains("/7");
         assertThat(sending.wasResent()).isFalse();
       }
+    }
+  }
+
+  @OnWires(Wire.JDK)
+  void soIsThatOfAWriteSentInTheBackground(Rig rig) throws Exception {
+    rig.api()
+        .answer(
+            seen ->
+                seen.method().equals("POST")
+                    ? redirect(303, "/7")
+                    : broken(SocketPolicy.DISCONNECT_AFTER_REQUEST));
+    try (StandInCore core = new StandInCore(redirecting(rig))) {
+      Transport.Sending sending = core.inBackground(rig.request("POST", "/", "{}"));
+      assertThatThrownBy(sending::execute).isInstanceOf(SendFailure.class);
+      assertThat(sending.transmission().answer().orElseThrow().status()).isEqualTo(303);
+
+      rig.api()
+          .answer(seen -> seen.method().equals("POST") ? redirect(303, "/7") : Api.json(200, "7"));
+      try (Transport.Reply reply = core.inBackground(rig.request("POST", "/", "{}")).execute()) {
+        assertThat(reply.head().redirectedTo()).isEqualTo(rig.api().url("/7"));
+        assertThat(reply.body()).hasContent("7");
+      }
+    }
+  }
+
+  @OnWires({Wire.JDK, Wire.JDK_H2})
+  void aReplayStaysUnsentIfTheUserChangesWhileItsCookiesAreRead(Rig rig) throws Exception {
+    AtomicBoolean sameUser = new AtomicBoolean();
+    CookieManager cookies =
+        new CookieManager() {
+          @Override
+          public Map<String, List<String>> get(URI uri, Map<String, List<String>> headers) {
+            sameUser.set(false);
+            return Map.of("Cookie", List.of("session=next"));
+          }
+        };
+    try (StandInCore core = new StandInCore(rig.jdk().cookieHandler(cookies).build())) {
+      for (Request write :
+          List.of(rig.request("POST", "/", "{}"), rig.request("DELETE", "/", null))) {
+        sameUser.set(true);
+        Transport.Sending replay = core.own(write, Transport.Purpose.REPLAY, "");
+        replay.onlyIf(sameUser::get);
+
+        assertThat(((SendFailure) catchThrowable(replay::execute)).kind()).isEqualTo(Kind.NOT_SENT);
+      }
+      core.own(rig.request("PUT", "/", "{}"), Transport.Purpose.REPLAY, "").execute().close();
+      assertThat(rig.api().received()).extracting(Request::method).containsExactly("PUT");
     }
   }
 

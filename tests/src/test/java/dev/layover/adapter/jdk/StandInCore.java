@@ -7,9 +7,11 @@ import dev.layover.http.Body;
 import dev.layover.http.Headers;
 import dev.layover.http.Request;
 import dev.layover.http.Response;
+import dev.layover.jdk.internal.client.Identity;
 import dev.layover.jdk.internal.client.Lifecycle;
 import dev.layover.jdk.internal.client.Pools;
 import dev.layover.jdk.internal.live.LiveCalls;
+import dev.layover.jdk.internal.own.CallSender;
 import dev.layover.jdk.internal.own.JdkTransport;
 import dev.layover.jdk.internal.send.Lookups;
 import dev.layover.spi.Attachment;
@@ -43,6 +45,8 @@ import java.util.concurrent.TimeUnit;
 final class StandInCore implements Attachment, AutoCloseable {
   final JdkTransport transport;
   final LiveCalls calls;
+  private final Pools pools;
+  private final Lookups lookups = new Lookups();
   volatile boolean once;
   volatile boolean diverts;
   volatile boolean rethrows;
@@ -51,10 +55,9 @@ final class StandInCore implements Attachment, AutoCloseable {
   private final ExecutorService threads = Executors.newCachedThreadPool();
 
   StandInCore(HttpClient client) {
-    Pools pools = new Pools(client, () -> Pools.settingsOf(client));
-    Lookups lookups = new Lookups();
+    pools = new Pools(client, () -> Pools.settingsOf(client));
     Lifecycle lifecycle = new Lifecycle(pools);
-    transport = new JdkTransport(pools, lookups, lifecycle);
+    transport = new JdkTransport(pools, lookups, lifecycle, Identity.open(null, "", client));
     calls = new LiveCalls(pools, lookups, lifecycle, transport, this);
   }
 
@@ -75,6 +78,11 @@ final class StandInCore implements Attachment, AutoCloseable {
     return transport.prepare(
         new Transport.Outgoing(
             request, Headers.of(), purpose, Duration.ofSeconds(30), once, settings));
+  }
+
+  Transport.Sending inBackground(Request request) {
+    return new CallSender(pools, lookups, Requests.get(request.url()))
+        .prepare(request, once, Duration.ofSeconds(30));
   }
 
   Transmission nextSending() throws InterruptedException {

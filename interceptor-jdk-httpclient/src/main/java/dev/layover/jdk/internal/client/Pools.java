@@ -90,8 +90,12 @@ public final class Pools {
     return sessions;
   }
 
-  /** Returns whether the client adds credentials that it is known to have. */
-  public boolean signsIn() {
+  /** Returns whether the client may add credentials, as a subclass can out of our sight. */
+  public boolean maySignIn() {
+    return !stock || signsIn();
+  }
+
+  private boolean signsIn() {
     return wrapped.cookieHandler().isPresent() || wrapped.authenticator().isPresent();
   }
 

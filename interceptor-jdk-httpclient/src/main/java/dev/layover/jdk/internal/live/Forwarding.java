@@ -2,12 +2,13 @@ package dev.layover.jdk.internal.live;
 
 import dev.layover.http.Headers;
 import dev.layover.http.Request;
-import dev.layover.jdk.internal.client.Pools.Manner;
 import dev.layover.jdk.internal.send.Details;
 import dev.layover.jdk.internal.send.Futures;
+import dev.layover.jdk.internal.send.Hops;
 import dev.layover.jdk.internal.send.Messages;
 import dev.layover.jdk.internal.send.Send;
 import dev.layover.jdk.internal.send.StoredBody;
+import dev.layover.jdk.internal.send.SyntheticResponse;
 import dev.layover.spi.Attachment;
 import dev.layover.spi.BodySink;
 import dev.layover.spi.Reaction;
@@ -65,12 +66,10 @@ final class Forwarding<T> {
     }
     boolean passing = step.copy() == null && storedBody == null && !step.observer().mayRecover();
     HttpRequest request = outgoing(wanted, passing ? body : send.watch(body));
-    boolean followsHere =
-        !passing && !Messages.isRead(wanted.method()) && call.pools.canHoldRedirects();
     HttpClient.Redirect policy =
-        followsHere ? call.pools.wrapped().followRedirects() : HttpClient.Redirect.NEVER;
+        passing ? HttpClient.Redirect.NEVER : Hops.policyFor(call.pools, wanted.method());
     this.hops = new Hops(send, request, body, policy);
-    this.client = send.take(followsHere ? Manner.NO_REDIRECTS : Manner.AS_SET_UP);
+    this.client = send.take(Hops.mannerFor(policy));
   }
 
   private HttpRequest outgoing(Request wanted, @Nullable BodyPublisher body) throws IOException {

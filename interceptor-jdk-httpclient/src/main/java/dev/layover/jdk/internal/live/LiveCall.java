@@ -4,10 +4,10 @@ import dev.layover.http.Request;
 import dev.layover.http.Response;
 import dev.layover.jdk.internal.client.Lifecycle;
 import dev.layover.jdk.internal.client.Pools;
-import dev.layover.jdk.internal.send.ClientSettings;
 import dev.layover.jdk.internal.send.Details;
 import dev.layover.jdk.internal.send.Lookups;
 import dev.layover.jdk.internal.send.StreamFeed;
+import dev.layover.jdk.internal.send.SyntheticResponse;
 import dev.layover.spi.Attachment;
 import dev.layover.spi.Exchange;
 import dev.layover.spi.Recording;
@@ -55,7 +55,8 @@ final class LiveCall<T> {
       Attachment attachment,
       HttpRequest original,
       Request request,
-      BodyHandler<T> handler)
+      BodyHandler<T> handler,
+      String settings)
       throws IOException {
     this.pools = pools;
     this.lookups = lookups;
@@ -67,7 +68,7 @@ final class LiveCall<T> {
     this.body = new CallerBody(original.bodyPublisher().orElse(null), request.body().length());
     lifecycle.enter();
     try {
-      this.exchange = attachment.begin(request, false, ClientSettings.encode(original));
+      this.exchange = attachment.begin(request, false, settings);
       original.timeout().ifPresent(exchange::callerTimeout);
     } catch (RuntimeException | Error e) {
       lifecycle.leave();

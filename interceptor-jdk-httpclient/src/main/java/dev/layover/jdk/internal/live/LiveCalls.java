@@ -7,6 +7,7 @@ import dev.layover.jdk.internal.client.Lifecycle;
 import dev.layover.jdk.internal.client.Pools;
 import dev.layover.jdk.internal.own.CallSender;
 import dev.layover.jdk.internal.own.JdkTransport;
+import dev.layover.jdk.internal.send.ClientSettings;
 import dev.layover.jdk.internal.send.Lookups;
 import dev.layover.jdk.internal.send.Messages;
 import dev.layover.spi.Attachment;
@@ -61,7 +62,15 @@ public final class LiveCalls {
       attachment.transportChanged();
     }
     LiveCall<T> call =
-        new LiveCall<>(pools, lookups, lifecycle, attachment, request, translated, handler);
+        new LiveCall<>(
+            pools,
+            lookups,
+            lifecycle,
+            attachment,
+            request,
+            translated,
+            handler,
+            ClientSettings.encode(request, transport.setup()));
     call.exchange.sendInBackgroundWith(new CallSender(pools, lookups, request));
     return call;
   }

@@ -3,12 +3,14 @@ package dev.layover.jdk.internal.own;
 import dev.layover.http.Headers;
 import dev.layover.http.Request;
 import dev.layover.jdk.internal.client.Pools;
-import dev.layover.jdk.internal.client.Pools.Manner;
 import dev.layover.jdk.internal.send.ClientSettings;
+import dev.layover.jdk.internal.send.Hops;
 import dev.layover.jdk.internal.send.Lookups;
 import dev.layover.jdk.internal.send.Send;
 import dev.layover.spi.BackgroundSender;
+import dev.layover.spi.ClientSetup;
 import dev.layover.spi.Transport;
+import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.time.Duration;
 
@@ -38,7 +40,9 @@ public final class CallSender implements BackgroundSender {
             Transport.Purpose.READ,
             deadline,
             once,
-            ClientSettings.encode(original));
-    return new OwnCall(new Send(pools, lookups, request, once), Manner.AS_SET_UP, outgoing);
+            ClientSettings.encode(original, ClientSetup.ANY));
+    HttpClient.Redirect policy = Hops.policyFor(pools, request.method());
+    return new OwnCall(
+        new Send(pools, lookups, request, once), Hops.mannerFor(policy), policy, outgoing);
   }
 }

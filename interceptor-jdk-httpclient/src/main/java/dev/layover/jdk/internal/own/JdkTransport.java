@@ -1,11 +1,14 @@
 package dev.layover.jdk.internal.own;
 
+import dev.layover.jdk.internal.client.Identity;
 import dev.layover.jdk.internal.client.Lifecycle;
 import dev.layover.jdk.internal.client.Pools;
 import dev.layover.jdk.internal.client.Pools.Manner;
 import dev.layover.jdk.internal.send.Lookups;
 import dev.layover.jdk.internal.send.Send;
+import dev.layover.spi.ClientSetup;
 import dev.layover.spi.Transport;
+import java.net.http.HttpClient;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 
@@ -16,15 +19,16 @@ public final class JdkTransport implements Transport {
   private final Pools pools;
   private final Lookups lookups;
   private final Lifecycle lifecycle;
+  private final Identity identity;
   private final boolean anonymous;
   private final Set<String> calledOrigins = ConcurrentHashMap.newKeySet();
 
-  public JdkTransport(Pools pools, Lookups lookups, Lifecycle lifecycle) {
+  public JdkTransport(Pools pools, Lookups lookups, Lifecycle lifecycle, Identity identity) {
+    this.identity = identity;
     this.pools = pools;
     this.lookups = lookups;
     this.lifecycle = lifecycle;
-    // A subclass may add credentials of its own, out of our sight.
-    this.anonymous = Pools.isStock(pools.wrapped()) && !pools.signsIn();
+    this.anonymous = !pools.maySignIn();
   }
 
   /** Notes that the client calls {@code origin}. Returns whether it may now be probed. */
@@ -44,6 +48,16 @@ public final class JdkTransport implements Transport {
         && (purpose != Purpose.PROBE || anonymous || calledOrigins.contains(origin));
   }
 
+  /** Returns what a write made now needs of the client that replays it. */
+  public ClientSetup setup() {
+    return identity.setup();
+  }
+
+  @Override
+  public ClientSetup.Fit fit(ClientSetup setup) {
+    return identity.fit(setup);
+  }
+
   @Override
   public Sending prepare(Outgoing outgoing) {
     if (outgoing.purpose() == Purpose.REPLAY) {
@@ -52,6 +66,7 @@ public final class JdkTransport implements Transport {
     return new OwnCall(
         new Send(pools, lookups, outgoing.request(), outgoing.once()),
         mannerOf(outgoing),
+        HttpClient.Redirect.NEVER,
         outgoing);
   }
 
@@ -69,6 +84,7 @@ public final class JdkTransport implements Transport {
 
   @Override
   public void close() {
+    identity.close();
     pools.close();
   }
 }

@@ -5,9 +5,11 @@ import dev.layover.jdk.internal.client.Pools.Manner;
 import dev.layover.jdk.internal.send.ClientSettings;
 import dev.layover.jdk.internal.send.Details;
 import dev.layover.jdk.internal.send.Futures;
+import dev.layover.jdk.internal.send.Hops;
 import dev.layover.jdk.internal.send.Messages;
 import dev.layover.jdk.internal.send.Send;
 import dev.layover.jdk.internal.send.StoredBody;
+import dev.layover.jdk.internal.send.SyntheticResponse;
 import dev.layover.spi.ResponseHead;
 import dev.layover.spi.SendFailure;
 import dev.layover.spi.SendFailure.Kind;
@@ -19,12 +21,14 @@ import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpRequest.BodyPublisher;
 import java.net.http.HttpResponse;
+import java.net.http.HttpResponse.ResponseInfo;
 import java.net.http.HttpTimeoutException;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
+import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** A replay, a background read or a probe on its way through the application's client. */
@@ -36,13 +40,16 @@ final class OwnCall implements Transport.Sending {
 
   private final Send send;
   private final Manner manner;
+  private final HttpClient.Redirect policy;
   private final Transport.Outgoing outgoing;
   private volatile @Nullable ReplyStream reply;
   private volatile boolean cancelled;
 
-  OwnCall(Send send, Manner manner, Transport.Outgoing outgoing) {
+  /** Follows here the redirects that {@code policy} allows. */
+  OwnCall(Send send, Manner manner, HttpClient.Redirect policy, Transport.Outgoing outgoing) {
     this.send = send;
     this.manner = manner;
+    this.policy = policy;
     this.outgoing = outgoing;
     send.onAbort(this::closeReply);
   }
@@ -50,6 +57,11 @@ final class OwnCall implements Transport.Sending {
   @Override
   public Transmission transmission() {
     return send;
+  }
+
+  @Override
+  public void onlyIf(BooleanSupplier stillWanted) {
+    send.onlyIf(stillWanted);
   }
 
   @Override
@@ -61,21 +73,22 @@ final class OwnCall implements Transport.Sending {
     try {
       HttpRequest request = build(limit, send.watch(body));
       HttpClient client = send.take(manner);
-      HttpResponse<ReplyStream> response = send.blocking(() -> send(client, request, deadline));
-      if (response.statusCode() == 407 && response.body() == null) {
+      Hops hops = new Hops(send, request, body, policy);
+      HttpResponse<ReplyStream> last = send.blocking(() -> sendAll(client, hops, deadline));
+      if (last.statusCode() == 407 && last.body() == null) {
         throw Send.refusedTunnel();
       }
+      ResponseInfo info = SyntheticResponse.Head.of(last);
+      HttpResponse<?> whole = SyntheticResponse.shown(request, hops.endingIn(last), info, null);
+      String redirectedTo =
+          outgoing.purpose() == Transport.Purpose.REPLAY && arrivedAsSent(whole)
+              ? null
+              : Messages.redirectedTo(whole);
       ResponseHead head =
-          new ResponseHead(
-                  response.statusCode(),
-                  Messages.toLayover(response.headers()),
-                  outgoing.purpose() == Transport.Purpose.REPLAY && arrivedAsSent(response)
-                      ? null
-                      : Messages.redirectedTo(response),
-                  () -> Messages.sentHeaders(client, request, wanted.headers()))
-              .withDetails(Details.of(response.version(), () -> response));
-      send.answered(request.uri(), head);
-      return new Transport.Reply(head, response.body());
+          headOf(info, redirectedTo, client, request)
+              .withDetails(Details.of(last.version(), () -> whole));
+      send.answered(last.uri(), head);
+      return new Transport.Reply(head, last.body());
     } catch (IOException e) {
       Kind kind = send.kindOf(e);
       // With no caller to tell, a write had better wait for the proxy's password than die of it.
@@ -124,14 +137,40 @@ final class OwnCall implements Transport.Sending {
     return builder.build();
   }
 
-  private HttpResponse<ReplyStream> send(HttpClient client, HttpRequest request, long deadline)
+  private ResponseHead headOf(
+      ResponseInfo info, @Nullable String redirectedTo, HttpClient client, HttpRequest request) {
+    return new ResponseHead(
+        info.statusCode(),
+        Messages.toLayover(info.headers()),
+        redirectedTo,
+        () -> Messages.sentHeaders(client, request, outgoing.request().headers()));
+  }
+
+  private HttpResponse<ReplyStream> sendAll(HttpClient client, Hops hops, long deadline)
+      throws IOException, InterruptedException {
+    HttpResponse.BodyHandler<ReplyStream> handler =
+        info ->
+            hops.leadsOn(info, headOf(info, hops.redirectedTo(), client, hops.request()))
+                ? HttpResponse.BodySubscribers.replacing(null)
+                : newReply(deadline);
+    HttpResponse<ReplyStream> response;
+    do {
+      response = send(client, hops.request(), handler, deadline);
+    } while (hops.advance(response));
+    return response;
+  }
+
+  private HttpResponse<ReplyStream> send(
+      HttpClient client,
+      HttpRequest request,
+      HttpResponse.BodyHandler<ReplyStream> handler,
+      long deadline)
       throws IOException, InterruptedException {
     send.lookUp(client, request.uri(), deadline - System.nanoTime());
     if (cancelled) {
       throw new InterruptedException();
     }
     send.handOver();
-    HttpResponse.BodyHandler<ReplyStream> handler = info -> newReply(deadline);
     if (client.followRedirects() == HttpClient.Redirect.NEVER && client.authenticator().isEmpty()) {
       return client.send(request, handler);
     }

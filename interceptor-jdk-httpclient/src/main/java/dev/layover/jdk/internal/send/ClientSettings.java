@@ -1,5 +1,6 @@
 package dev.layover.jdk.internal.send;
 
+import dev.layover.spi.ClientSetup;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 
@@ -11,16 +12,16 @@ import java.net.http.HttpRequest;
 public final class ClientSettings {
   private ClientSettings() {}
 
-  public static String encode(HttpRequest request) {
+  public static String encode(HttpRequest request, ClientSetup setup) {
     if (Messages.isRead(request.method())) {
-      return "";
+      return setup.addTo("");
     }
     StringBuilder words = new StringBuilder("jdk");
     request.version().ifPresent(version -> words.append(' ').append(version.name()));
     if (request.expectContinue()) {
       words.append(" continue");
     }
-    return words.toString();
+    return setup.addTo(words.toString());
   }
 
   /** Applies {@code text}, unless another adapter wrote it. */
@@ -28,7 +29,7 @@ public final class ClientSettings {
     if (!text.startsWith("jdk ")) {
       return;
     }
-    for (String word : text.split(" ", -1)) {
+    for (String word : ClientSetup.removeFrom(text).split(" ", -1)) {
       if (word.equals("continue")) {
         builder.expectContinue(true);
       }

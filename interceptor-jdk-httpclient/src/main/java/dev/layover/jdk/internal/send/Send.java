@@ -22,6 +22,7 @@ import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -37,6 +38,8 @@ public final class Send implements Transmission {
   private final AtomicLong moved = new AtomicLong();
   private volatile @Nullable Upload upload;
   private volatile @Nullable ResponseHead answer;
+  private volatile @Nullable BooleanSupplier stillWanted;
+  private volatile boolean unwanted;
   private volatile boolean heard;
   private volatile boolean redirectsUnseen;
   private volatile boolean earlierHopMayHaveApplied;
@@ -81,7 +84,8 @@ public final class Send implements Transmission {
   /** Returns the body to give the client. A write with none gets an empty one if trips matter. */
   public @Nullable BodyPublisher watch(@Nullable BodyPublisher body) {
     boolean mayRepeat = NetProperties.RETRIES_WRITES && !isRead();
-    if (body == null && !once && !mayRepeat) {
+    boolean guarded = stillWanted != null && !isRead() && pools.maySignIn();
+    if (body == null && !once && !mayRepeat && !guarded) {
       return null;
     }
     upload =
@@ -89,9 +93,23 @@ public final class Send implements Transmission {
             body == null ? BodyPublishers.noBody() : body,
             Pools.isStock(pools.wrapped()),
             once && mayRepeat,
+            this::isStillWanted,
             interrupter,
             moved);
     return upload;
+  }
+
+  /** Has each trip wait for a yes from {@code test}, once the client has attached credentials. */
+  public void onlyIf(BooleanSupplier test) {
+    stillWanted = test;
+  }
+
+  private boolean isStillWanted() {
+    BooleanSupplier test = stillWanted;
+    if (test != null && !test.getAsBoolean()) {
+      unwanted = true;
+    }
+    return !unwanted;
   }
 
   private boolean isRead() {
@@ -124,11 +142,16 @@ public final class Send implements Transmission {
   }
 
   /** Call this just before giving the request to the client. */
-  public synchronized void handOver() throws IOException {
-    if (aborted) {
-      throw deadLink();
+  public void handOver() throws IOException {
+    if (!isStillWanted()) {
+      throw new IOException("The request's user is no longer the current one");
     }
-    handedOver = true;
+    synchronized (this) {
+      if (aborted) {
+        throw deadLink();
+      }
+      handedOver = true;
+    }
   }
 
   /** Has {@code action} run on an abort, at once if there has been one. */
@@ -295,6 +318,12 @@ public final class Send implements Transmission {
     bar();
     Upload watched = upload;
     int trips = watched == null ? 0 : watched.trips();
+    if (unwanted) {
+      boolean mayHaveApplied = trips > 0 && (mayRepeatUnseen() || redirectsUnseen);
+      return mayHaveApplied || earlierHopMayHaveApplied || answer != null
+          ? Kind.CANCELLED
+          : Kind.NOT_SENT;
+    }
     Kind kind = Failures.kindOf(failure);
     if (isAborted() || (watched != null && watched.refusedRepeat())) {
       kind = Kind.UNANSWERED;

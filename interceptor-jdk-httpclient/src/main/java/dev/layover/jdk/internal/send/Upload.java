@@ -6,6 +6,7 @@ import java.net.http.HttpRequest.BodyPublisher;
 import java.nio.ByteBuffer;
 import java.util.concurrent.Flow;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.BooleanSupplier;
 
 /**
  * A request's body, watched. It is the only part of a request that the client comes back to on each
@@ -16,6 +17,7 @@ final class Upload implements BodyPublisher {
   private final long length;
   private final boolean stock;
   private final boolean once;
+  private final BooleanSupplier stillWanted;
   private final Interrupter interrupter;
   private final AtomicLong moved;
   private volatile boolean uploaded;
@@ -29,14 +31,21 @@ final class Upload implements BodyPublisher {
   /**
    * @param stock whether the client is the JDK's own. Another may ask for the length at any time
    * @param once whether to refuse a second trip
+   * @param stillWanted is asked before each trip
    * @param moved counts trips and bytes
    */
   Upload(
-      BodyPublisher body, boolean stock, boolean once, Interrupter interrupter, AtomicLong moved) {
+      BodyPublisher body,
+      boolean stock,
+      boolean once,
+      BooleanSupplier stillWanted,
+      Interrupter interrupter,
+      AtomicLong moved) {
     this.body = body;
     this.length = body.contentLength();
     this.stock = stock;
     this.once = once;
+    this.stillWanted = stillWanted;
     this.interrupter = interrupter;
     this.moved = moved;
   }
@@ -49,7 +58,11 @@ final class Upload implements BodyPublisher {
     return length;
   }
 
-  private synchronized boolean admit(boolean newTrip) {
+  private boolean admit(boolean newTrip) {
+    return (!newTrip || stillWanted.getAsBoolean()) && count(newTrip);
+  }
+
+  private synchronized boolean count(boolean newTrip) {
     if (newTrip && once && trips > 0) {
       refusedRepeat = true;
       barred = true;
@@ -67,7 +80,7 @@ final class Upload implements BodyPublisher {
   }
 
   private static IOException notAgain() {
-    return new IOException("The request got no answer, and must not be sent again");
+    return new IOException("Layover kept the client from sending the request, or sending it again");
   }
 
   @Override

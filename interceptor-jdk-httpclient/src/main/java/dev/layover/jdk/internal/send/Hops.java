@@ -1,9 +1,9 @@
-package dev.layover.jdk.internal.live;
+package dev.layover.jdk.internal.send;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.layover.jdk.internal.send.Messages;
-import dev.layover.jdk.internal.send.Send;
+import dev.layover.jdk.internal.client.Pools;
+import dev.layover.jdk.internal.client.Pools.Manner;
 import dev.layover.spi.ResponseHead;
 import java.io.IOException;
 import java.net.http.HttpClient;
@@ -17,7 +17,7 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import org.jspecify.annotations.Nullable;
 
 /** The requests of one forward: the first, and those of any redirects that Layover follows. */
-final class Hops {
+public final class Hops {
   private final Send send;
   private final HttpClient.Redirect policy;
   private final @Nullable BodyPublisher body;
@@ -30,24 +30,37 @@ final class Hops {
    * @param body of {@code request}, before it was watched
    * @param policy says which redirects are followed here
    */
-  Hops(Send send, HttpRequest request, @Nullable BodyPublisher body, HttpClient.Redirect policy) {
+  public Hops(
+      Send send, HttpRequest request, @Nullable BodyPublisher body, HttpClient.Redirect policy) {
     this.send = send;
     this.request = request;
     this.body = body;
     this.policy = policy;
   }
 
-  HttpRequest request() {
+  /** Returns which redirects to follow here for a call's request: those of a write, if possible. */
+  public static HttpClient.Redirect policyFor(Pools pools, String method) {
+    return !Messages.isRead(method) && pools.canHoldRedirects()
+        ? pools.wrapped().followRedirects()
+        : HttpClient.Redirect.NEVER;
+  }
+
+  /** Returns the client that leaves those redirects alone, and follows all others. */
+  public static Manner mannerFor(HttpClient.Redirect policy) {
+    return policy == HttpClient.Redirect.NEVER ? Manner.AS_SET_UP : Manner.NO_REDIRECTS;
+  }
+
+  public HttpRequest request() {
     return request;
   }
 
   /** Returns where the request has been redirected to here, if it has. */
-  @Nullable String redirectedTo() {
+  public @Nullable String redirectedTo() {
     return earlier.isEmpty() ? null : request.uri().toASCIIString();
   }
 
   /** Returns whether this answer leads on, and if so notes what it says of the write. */
-  boolean leadsOn(ResponseInfo info, ResponseHead head) {
+  public boolean leadsOn(ResponseInfo info, ResponseHead head) {
     boolean sendsWriteOn;
     try {
       HttpRequest next = policy == HttpClient.Redirect.NEVER ? null : after(info);
@@ -72,7 +85,7 @@ final class Hops {
   }
 
   /** Moves on to the next request, and returns whether {@code response} has led to one. */
-  boolean advance(HttpResponse<?> response) throws IOException {
+  public boolean advance(HttpResponse<?> response) throws IOException {
     ResponseInfo info = redirect;
     if (info == null) {
       return false;
@@ -90,7 +103,7 @@ final class Hops {
   }
 
   /** Returns the response of each hop, given that of the current one. */
-  List<HttpResponse<?>> endingIn(HttpResponse<?> last) {
+  public List<HttpResponse<?>> endingIn(HttpResponse<?> last) {
     List<HttpResponse<?>> all = new ArrayList<>(earlier);
     all.add(last);
     return all;
@@ -99,7 +112,7 @@ final class Hops {
   /**
    * Returns whether the only request is the caller's own. Its {@code equals} overlooks the body.
    */
-  boolean isAsMade(HttpRequest made) {
+  public boolean isAsMade(HttpRequest made) {
     return earlier.isEmpty()
         && request.bodyPublisher().equals(made.bodyPublisher())
         && request.equals(made);

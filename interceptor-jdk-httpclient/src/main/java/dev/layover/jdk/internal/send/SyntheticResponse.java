@@ -1,11 +1,9 @@
-package dev.layover.jdk.internal.live;
+package dev.layover.jdk.internal.send;
 
 import dev.layover.http.Headers;
 import dev.layover.http.Request;
 import dev.layover.jdk.internal.client.NewerJava;
 import dev.layover.jdk.internal.client.TlsSessions;
-import dev.layover.jdk.internal.send.Details;
-import dev.layover.jdk.internal.send.Messages;
 import dev.layover.spi.ResponseHead;
 import java.net.URI;
 import java.net.http.HttpClient;
@@ -21,7 +19,7 @@ import javax.net.ssl.SSLSession;
 import org.jspecify.annotations.Nullable;
 
 /** A response that Layover made, or one from the network with something changed. */
-final class SyntheticResponse<T> implements HttpResponse<T> {
+public final class SyntheticResponse<T> implements HttpResponse<T> {
   private final HttpRequest request;
   private final ResponseInfo head;
   private final @Nullable T body;
@@ -30,14 +28,14 @@ final class SyntheticResponse<T> implements HttpResponse<T> {
   private final @Nullable String connectionLabel;
 
   /** A status line and headers, as a {@link HttpResponse.BodyHandler} gets them. */
-  record Head(int statusCode, HttpHeaders headers, HttpClient.Version version)
+  public record Head(int statusCode, HttpHeaders headers, HttpClient.Version version)
       implements ResponseInfo {
-    static Head of(HttpResponse<?> response) {
+    public static Head of(HttpResponse<?> response) {
       return new Head(response.statusCode(), response.headers(), response.version());
     }
 
     /** The client shows HTTP/2's status among the headers. */
-    static Head of(int status, Headers headers, HttpClient.Version version) {
+    public static Head of(int status, Headers headers, HttpClient.Version version) {
       Map<String, List<String>> fields = Messages.toFields(headers);
       if (version != HttpClient.Version.HTTP_1_1) {
         fields.put(":status", List.of(Integer.toString(status)));
@@ -76,7 +74,7 @@ final class SyntheticResponse<T> implements HttpResponse<T> {
         NewerJava.connectionLabel(network).orElse(null));
   }
 
-  static <T> HttpResponse<T> withBody(HttpResponse<?> network, @Nullable T body) {
+  public static <T> HttpResponse<T> withBody(HttpResponse<?> network, @Nullable T body) {
     return like(
         network,
         network.request(),
@@ -89,7 +87,7 @@ final class SyntheticResponse<T> implements HttpResponse<T> {
    * Returns the last of the client's responses, with all of them as its history, as if the request
    * had gone out just as it was {@code made}.
    */
-  static <T> HttpResponse<T> shown(
+  public static <T> HttpResponse<T> shown(
       HttpRequest made, List<HttpResponse<?>> responses, ResponseInfo head, @Nullable T body) {
     List<HttpResponse<?>> history = new ArrayList<>();
     for (HttpResponse<?> response : responses) {
@@ -113,7 +111,7 @@ final class SyntheticResponse<T> implements HttpResponse<T> {
   }
 
   /** Returns an answer that Layover serves, looking like the server's that it was made from. */
-  static <T> HttpResponse<T> served(
+  public static <T> HttpResponse<T> served(
       HttpRequest made,
       ResponseInfo head,
       @Nullable T body,

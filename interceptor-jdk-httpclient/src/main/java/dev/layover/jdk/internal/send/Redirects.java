@@ -1,4 +1,4 @@
-package dev.layover.jdk.internal.live;
+package dev.layover.jdk.internal.send;
 
 import dev.layover.jdk.internal.client.NetProperties;
 import java.io.IOException;
