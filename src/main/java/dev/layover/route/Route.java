@@ -2,6 +2,7 @@ package dev.layover.route;
 
 import dev.layover.http.Request;
 import dev.layover.http.Response;
+import dev.layover.outbox.Classifier;
 import dev.layover.outbox.ConflictStrategy;
 import dev.layover.outbox.Overlay;
 import dev.layover.outbox.QueuedException;
@@ -65,6 +66,21 @@ public interface Route {
    * caller instead.
    */
   Route queueOn(int... statuses);
+
+  /**
+   * Says what a status, from 200 to 599, means in the API's answer to a replayed write. A
+   * classifier gets this as the standard verdict. An answer that the probe shows to be a gateway's
+   * is still an outage. Naming 200 also says that a web page with it is the API's, live writes
+   * included.
+   */
+  default Route onStatus(int status, Classifier.Verdict verdict) {
+    throw new UnsupportedOperationException("onStatus");
+  }
+
+  /** Overrides the builder's {@code idempotencyHeader}, also where that is turned off. */
+  default Route idempotencyHeader(String name, boolean quoted) {
+    throw new UnsupportedOperationException("idempotencyHeader");
+  }
 
   /**
    * Counts a redirect other than 307 or 308 as delivery, for a server that answers a POST with 303.

@@ -51,7 +51,7 @@ final class TransportSender implements BackgroundSender {
       @Override
       public Transport.Reply execute() throws SendFailure {
         try {
-          return clients.send(call.client(), outgoing);
+          return clients.send(call.client(), outgoing, sent -> {});
         } catch (NoClientException e) {
           throw new SendFailure(SendFailure.Kind.SETUP, e);
         }

@@ -8,12 +8,14 @@ import dev.layover.spi.Reaction;
 import dev.layover.spi.ResponseHead;
 import dev.layover.spi.SendFailure;
 import dev.layover.spi.Step;
+import dev.layover.spi.Transmission;
 import dev.layover.spi.Transport;
 import java.io.EOFException;
 import java.io.IOException;
 import java.net.ConnectException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
+import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 
 /** The flaky-network mode: delays requests, and loses some of them or their answers. */
@@ -50,10 +52,11 @@ public final class Flakiness {
             });
   }
 
-  Transport.Reply afflict(Clients clients, String client, Transport.Outgoing outgoing)
+  Transport.Reply afflict(
+      Clients clients, String client, Transport.Outgoing outgoing, Consumer<Transmission> onSending)
       throws SendFailure, NoClientException {
     if (isOff()) {
-      return clients.send(client, outgoing);
+      return clients.send(client, outgoing, onSending);
     }
     try {
       delay().get();
@@ -64,10 +67,10 @@ public final class Flakiness {
     if (fate == Fate.REQUEST_LOST) {
       throw requestLost();
     }
-    Transport.Reply reply = clients.send(client, outgoing);
     if (fate == Fate.ANSWERED) {
-      return reply;
+      return clients.send(client, outgoing, onSending);
     }
+    Transport.Reply reply = clients.send(client, outgoing, sent -> onSending.accept(unheard(sent)));
     SendFailure failure = answerLost();
     try {
       reply.close();
@@ -97,6 +100,16 @@ public final class Flakiness {
   private static Step.Observer deaf(Step.Observer observer) {
     return new Step.Observer() {
       @Override
+      public void onSending(Transmission transmission) {
+        observer.onSending(unheard(transmission));
+      }
+
+      @Override
+      public boolean mayRecover() {
+        return observer.mayRecover();
+      }
+
+      @Override
       public Reaction onResponse(ResponseHead head) {
         return new Reaction.Divert(null, () -> observer.onFailure(answerLost()));
       }
@@ -104,6 +117,21 @@ public final class Flakiness {
       @Override
       public Step onFailure(SendFailure failure) throws IOException {
         return observer.onFailure(failure);
+      }
+    };
+  }
+
+  /** Returns a request as it would look if its answer never came. */
+  private static Transmission unheard(Transmission real) {
+    return new Transmission() {
+      @Override
+      public long progress() {
+        return real.progress();
+      }
+
+      @Override
+      public void abort() {
+        real.abort();
       }
     };
   }

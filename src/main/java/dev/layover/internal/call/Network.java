@@ -8,11 +8,8 @@ import dev.layover.internal.client.Clients;
 import dev.layover.internal.client.Nesting;
 import dev.layover.internal.client.NoClientException;
 import dev.layover.internal.connectivity.Monitor;
-import dev.layover.internal.connectivity.Prober;
-import dev.layover.internal.connectivity.RetryDelays;
 import dev.layover.internal.http.HeaderValues;
-import dev.layover.internal.outage.OutageJudge;
-import dev.layover.internal.time.Scheduler;
+import dev.layover.internal.outage.SilenceJudge.Patience;
 import dev.layover.internal.user.Users;
 import dev.layover.outbox.CredentialsProvider;
 import dev.layover.spi.Attachment;
@@ -21,42 +18,40 @@ import dev.layover.spi.Recording;
 import dev.layover.spi.ResponseHead;
 import dev.layover.spi.SendFailure;
 import dev.layover.spi.Step;
+import dev.layover.spi.Transmission;
 import dev.layover.spi.Transport;
+import java.io.FilterInputStream;
 import java.io.IOException;
+import java.io.InputStream;
 import java.time.Duration;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The way out for every request but the probe. It tells the {@link Monitor} what happened and drops
- * a server's own {@code Layover-*} headers.
+ * The way out for every request but the probe. It has each watched and reported, and drops a
+ * server's own {@code Layover-*} headers.
  */
 public final class Network {
-  private static final long SMALL_BODY_BYTES = 16 * 1024;
-
-  private final RetryDelays delays;
-  private final Scheduler scheduler;
+  private final Flakiness flakiness;
   private final Users users;
   private final Clients clients;
   private final Monitor monitor;
-  private final Prober prober;
-  private final Flakiness flakiness;
+  private final Watchdog watchdog;
+  private final TrafficReporter reporter;
 
   public Network(
-      Scheduler scheduler,
-      RetryDelays delays,
       Flakiness flakiness,
       Users users,
       Clients clients,
       Monitor monitor,
-      Prober prober) {
-    this.delays = delays;
-    this.scheduler = scheduler;
+      Watchdog watchdog,
+      TrafficReporter reporter) {
+    this.flakiness = flakiness;
     this.users = users;
     this.clients = clients;
     this.monitor = monitor;
-    this.prober = prober;
-    this.flakiness = flakiness;
+    this.watchdog = watchdog;
+    this.reporter = reporter;
   }
 
   /** Returns the step that sends a call on and takes no further interest in it. */
@@ -91,21 +86,49 @@ public final class Network {
 
   /** Returns the step that has the adapter send a request on the caller's behalf. */
   public Step forward(
-      Request request, @Nullable Recording copy, boolean once, Step.Observer observer) {
-    long start = scheduler.nanoTime();
+      Request request,
+      @Nullable Recording copy,
+      boolean once,
+      CallScope call,
+      Step.Observer observer) {
+    Watchdog.Watch watch = watchdog.newWatch(request.origin());
     Step.Observer watched =
         new Step.Observer() {
           @Override
+          public void onSending(Transmission transmission) {
+            boolean unlimited = call.callerTimeout() == null && mayRecover();
+            watch.begin(transmission, unlimited ? Patience.UNLIMITED : Patience.USUAL);
+            // A client that throws an unchecked exception tells nobody.
+            call.atEnd(watch::end);
+            observer.onSending(transmission);
+          }
+
+          @Override
           public Reaction onResponse(ResponseHead head) {
             users.noticeSent(request.headers(), head.sentHeaders());
-            answered(request, head, start);
-            return observer.onResponse(cleaned(head));
+            reporter.answered(request, head, watch);
+            Reaction reaction = observer.onResponse(cleaned(head));
+            if (reaction instanceof Reaction.Divert divert) {
+              return new Reaction.Divert(
+                  divert.into(),
+                  () -> {
+                    watch.end();
+                    return divert.next().step();
+                  });
+            }
+            watch.end();
+            return reaction;
           }
 
           @Override
           public Step onFailure(SendFailure failure) throws IOException {
-            failed(request, failure, true);
-            return observer.onFailure(failure);
+            watch.end();
+            return observer.onFailure(reporter.failed(request, failure, watch, true, mayRecover()));
+          }
+
+          @Override
+          public boolean mayRecover() {
+            return observer.mayRecover();
           }
         };
     return flakiness.afflict(new Step.Forward(request, copy, once, watched));
@@ -136,9 +159,15 @@ public final class Network {
       }
     }
     Request proven = request.withHeaders(request.headers().with(credentials));
-    return send(
-        client,
-        new Transport.Outgoing(proven, credentials, Transport.Purpose.READ, deadline, false, ""));
+    Transport.Reply reply =
+        send(
+            client,
+            new Transport.Outgoing(
+                proven, credentials, Transport.Purpose.READ, deadline, false, ""),
+            false,
+            sending -> {});
+    reporter.inquireInto(request, reply.head().status());
+    return reply;
   }
 
   /** Asks a provider, which may itself make calls. */
@@ -150,48 +179,53 @@ public final class Network {
     }
   }
 
-  /** Sends a request of Layover's own, and blocks for its headers. */
-  public Transport.Reply send(String client, Transport.Outgoing outgoing)
+  /**
+   * Sends a request of Layover's own, and blocks for its headers.
+   *
+   * @param again whether an earlier try got no answer, so that the server may simply be slow
+   */
+  public Transport.Reply send(
+      String client, Transport.Outgoing outgoing, boolean again, Consumer<Transmission> onSending)
       throws SendFailure, NoClientException {
-    long start = scheduler.nanoTime();
+    Request request = outgoing.request();
+    Patience patience =
+        again || !monitor.isReachable(request.origin()) ? Patience.TRIAL : Patience.USUAL;
+    Watchdog.Watch watch = watchdog.newWatch(request.origin());
+    boolean watchesBody = false;
     try {
-      Transport.Reply reply = flakiness.afflict(clients, client, outgoing);
-      answered(outgoing.request(), reply.head(), start);
-      return new Transport.Reply(cleaned(reply.head()), reply.body());
+      Transport.Reply reply =
+          flakiness.afflict(
+              clients, client, outgoing, onSending.andThen(sent -> watch.begin(sent, patience)));
+      reporter.answered(request, reply.head(), watch);
+      // A read's body may be a download or a stream, which goes at its reader's pace.
+      watchesBody = outgoing.purpose() == Transport.Purpose.REPLAY;
+      return new Transport.Reply(
+          cleaned(reply.head()), watchesBody ? watchedToItsEnd(reply.body(), watch) : reply.body());
     } catch (SendFailure failure) {
-      failed(outgoing.request(), failure, false);
-      throw failure;
+      throw reporter.failed(request, failure, watch, false, false);
+    } finally {
+      if (!watchesBody) {
+        watch.end();
+      }
     }
   }
 
-  private void answered(Request request, ResponseHead head, long start) {
-    if (OutageJudge.isFromNetwork(head.status())) {
-      outage(request.origin(), "HTTP 511", head.headers());
-    } else {
-      long length = request.body().length();
-      boolean small = length >= 0 && length <= SMALL_BODY_BYTES;
-      monitor.answered(request.origin(), head.status(), small ? scheduler.nanoTime() - start : -1);
-    }
+  private static InputStream watchedToItsEnd(InputStream body, Watchdog.Watch watch) {
+    return new FilterInputStream(body) {
+      @Override
+      public void close() throws IOException {
+        watch.end();
+        super.close();
+      }
+    };
   }
 
   /** Notes an answer that says the origin cannot be reached. */
   public void outage(String origin, String why, Headers answer) {
-    monitor.failed(origin, false, why, delays.askedBy(answer));
-    prober.probeSoon();
+    reporter.outage(origin, why, answer);
   }
 
-  private void failed(Request request, SendFailure failure, boolean hasCaller) {
-    OutageJudge.Sign sign = OutageJudge.ofFailure(request.method(), failure, hasCaller);
-    if (sign == OutageJudge.Sign.OUTAGE) {
-      String why = requireNonNull(failure.getMessage());
-      monitor.failed(request.origin(), failure.mayHaveArrived(), why, Duration.ZERO);
-    }
-    if (sign != OutageJudge.Sign.NONE) {
-      prober.probeSoon();
-    }
-  }
-
-  private static ResponseHead cleaned(ResponseHead head) {
+  public static ResponseHead cleaned(ResponseHead head) {
     Headers headers = head.headers().without(HeaderValues::isLayovers);
     return headers.size() == head.headers().size()
         ? head

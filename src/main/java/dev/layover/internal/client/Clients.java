@@ -2,6 +2,7 @@ package dev.layover.internal.client;
 
 import dev.layover.spi.Attachment;
 import dev.layover.spi.SendFailure;
+import dev.layover.spi.Transmission;
 import dev.layover.spi.Transport;
 import java.io.FilterInputStream;
 import java.io.IOException;
@@ -10,6 +11,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -81,7 +83,8 @@ public final class Clients {
   }
 
   /** Sends and blocks for the headers. Until the reply is closed, {@link #close} cancels it. */
-  public Transport.Reply send(@Nullable String name, Transport.Outgoing outgoing)
+  public Transport.Reply send(
+      @Nullable String name, Transport.Outgoing outgoing, Consumer<Transmission> onSending)
       throws SendFailure, NoClientException {
     Transport transport = find(name, outgoing.request().origin(), outgoing.purpose());
     if (transport == null || closed) {
@@ -95,6 +98,7 @@ public final class Clients {
       if (closed) {
         sending.cancel();
       }
+      onSending.accept(sending.transmission());
       reply = sending.execute();
       return new Transport.Reply(reply.head(), endingOnClose(reply.body(), sending));
     } catch (RuntimeException e) {
@@ -125,6 +129,11 @@ public final class Clients {
         super.close();
       }
     };
+  }
+
+  /** Has every client stop relying on the connections that it has to an origin. */
+  public void distrustConnections(String origin) {
+    newestFirst.forEach(client -> client.transport().distrustConnections(origin));
   }
 
   /** Cancels what is under way and sends nothing more. */

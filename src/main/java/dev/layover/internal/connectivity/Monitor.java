@@ -4,19 +4,29 @@ import dev.layover.connectivity.ConnectivityStatus;
 import dev.layover.connectivity.ConnectivityStatus.Reason;
 import dev.layover.connectivity.LinkQuality;
 import dev.layover.connectivity.Probe;
+import dev.layover.http.Request;
 import dev.layover.internal.config.Settings;
 import dev.layover.internal.event.Events;
+import dev.layover.internal.http.Methods;
 import dev.layover.internal.http.Urls;
+import dev.layover.internal.outage.GatewayJudge;
+import dev.layover.internal.outage.GatewayJudge.Showing;
 import dev.layover.internal.outage.OriginEvidence;
 import dev.layover.internal.outage.OutageJudge;
+import dev.layover.internal.outage.ProbeEvidence;
+import dev.layover.internal.outage.ProbeFinding;
+import dev.layover.internal.outage.SilenceJudge;
 import dev.layover.internal.time.Scheduler;
+import dev.layover.spi.ResponseHead;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Collections;
 import java.util.Comparator;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -34,34 +44,25 @@ import org.slf4j.LoggerFactory;
 public final class Monitor {
   private static final Logger LOG = LoggerFactory.getLogger(Monitor.class);
   private static final int MAX_ORIGINS = 1000;
+  private static final Duration NEVER = Duration.ofDays(3650);
 
   private final Settings settings;
   private final Scheduler scheduler;
   private final RetryDelays delays;
   private final Events events;
   private final LinkMeter link = new LinkMeter();
-  private final Map<String, Origin> origins = new ConcurrentHashMap<>();
+  private final Map<String, OriginState> origins = new ConcurrentHashMap<>();
   private final List<Runnable> observers = new CopyOnWriteArrayList<>();
   private final AtomicLong successes;
 
   private volatile boolean forced;
-  private volatile Probe.@Nullable Result probed;
+  private volatile @Nullable Probed probed;
   private volatile Reason overall = Reason.ASSUMED;
   private String lastFailure = "";
   private @Nullable Instant lastFlip;
 
-  private static final class Origin {
-    volatile boolean down;
-    volatile boolean answeredSinceProbeChanged;
-    volatile long trialAt;
-    volatile long successMark;
-    boolean connected;
-    int failures;
-
-    Origin(long now) {
-      trialAt = now;
-    }
-  }
+  /** The latest probe, and whether any has passed. */
+  private record Probed(ProbeFinding finding, long began, long ended, boolean proven) {}
 
   public Monitor(
       Settings settings,
@@ -101,25 +102,94 @@ public final class Monitor {
 
   public OriginEvidence evidence(String origin) {
     return new OriginEvidence(
-        Urls.isPlainHttp(origin), probed == Probe.Result.CAPTIVE_PORTAL, settings.hasProbe());
+        Urls.isPlainHttp(origin),
+        probeResult() == Probe.Result.CAPTIVE_PORTAL,
+        settings.hasProbe());
   }
 
-  /** Returns whether a caller who has a local answer should try the network all the same. */
+  public ProbeEvidence probeEvidence(String origin) {
+    return probeEvidence(origin, origins.get(origin), probed);
+  }
+
+  private ProbeEvidence probeEvidence(
+      String origin, @Nullable OriginState state, @Nullable Probed latest) {
+    Request health = settings.health;
+    boolean own = health == null ? settings.hasProbe() : health.origin().equals(origin);
+    return latest == null
+        ? new ProbeEvidence(null, false, own, 0)
+        : new ProbeEvidence(
+            latest.finding(), latest.proven(), own, state == null ? 0 : state.contradictions);
+  }
+
+  /** Returns what has been heard on the way to an origin, and how long ago. */
+  public SilenceJudge.Link link(String origin) {
+    OriginState state = origins.get(origin);
+    Probed latest = probed;
+    long now = scheduler.nanoTime();
+    return new SilenceJudge.Link(
+        probeEvidence(origin, state, latest),
+        latest == null ? NEVER : Duration.ofNanos(now - latest.began()),
+        latest == null ? NEVER : Duration.ofNanos(now - latest.ended()),
+        state == null ? NEVER : Duration.ofNanos(now - state.heardAt));
+  }
+
+  /** Returns the health URL's origin and those called, less those where the probe means nothing. */
+  Set<String> originsThatProbeSpeaksFor() {
+    Set<String> known = new HashSet<>(origins.keySet());
+    if (settings.health != null) {
+      known.add(settings.health.origin());
+    }
+    known.removeIf(origin -> probeEvidence(origin).isDiscredited());
+    return known;
+  }
+
+  private Probe.@Nullable Result probeResult() {
+    Probed latest = probed;
+    return latest == null ? null : latest.finding().result();
+  }
+
+  /** Returns whether a read that has a stored copy should try the network all the same. */
   public boolean isWorthTrying(String origin) {
     Reason reason = reason(origin);
     return reason.isOnline()
-        || (reason == Reason.UNREACHABLE && !probeFails() && untilTrial(origin).isZero());
+        || (reason == Reason.UNREACHABLE && untilTrial(origins.get(origin)).isZero());
   }
 
-  /** Returns how long until an origin that is offline gets its next try. */
+  /** Returns whether a new write should try the network. */
+  public boolean isWorthWriting(String origin) {
+    Reason reason = reason(origin);
+    return reason.isOnline() || (reason == Reason.UNREACHABLE && untilTrial(origin).isZero());
+  }
+
+  /** Returns how long until a write to an origin that is offline gets its next try. */
   public Duration untilTrial(String origin) {
-    Origin state = origins.get(origin);
+    OriginState state = origins.get(origin);
+    return state != null && state.downForReads ? Duration.ZERO : untilTrial(state);
+  }
+
+  private Duration untilTrial(@Nullable OriginState state) {
     return Duration.ofNanos(state == null ? 0 : Math.max(0, state.trialAt - scheduler.nanoTime()));
+  }
+
+  /** Returns why an origin is offline in words, or an empty string. */
+  public String why(String origin) {
+    OriginState state = origins.get(origin);
+    Probed latest = probed;
+    if (state != null && state.down) {
+      return state.why;
+    }
+    return latest == null || isReachable(origin) ? "" : latest.finding().why();
+  }
+
+  /** Like {@link #successMark}, for writes that the API has accepted. */
+  public long writeMark(String origin) {
+    OriginState state = origins.get(origin);
+    return state == null ? 0 : state.writeMark;
   }
 
   /** Returns a number that changes whenever a real request succeeds; 0 until one has. */
   public long successMark(String origin) {
-    Origin state = origins.get(origin);
+    OriginState state = origins.get(origin);
     return state == null ? 0 : state.successMark;
   }
 
@@ -134,7 +204,7 @@ public final class Monitor {
     if (!trusts(origin)) {
       return Reason.CAPTIVE_PORTAL;
     }
-    Origin state = origins.get(origin);
+    OriginState state = origins.get(origin);
     if (state != null && state.answeredSinceProbeChanged) {
       return Reason.REACHABLE;
     }
@@ -142,12 +212,12 @@ public final class Monitor {
   }
 
   private boolean probeFails() {
-    Probe.Result result = probed;
+    Probe.Result result = probeResult();
     return result != null && result != Probe.Result.ONLINE;
   }
 
   private Reason reasonByProbe() {
-    Probe.Result result = probed;
+    Probe.Result result = probeResult();
     if (result == null) {
       return Reason.ASSUMED;
     }
@@ -158,27 +228,56 @@ public final class Monitor {
     };
   }
 
-  /** Notes that a real request got an answer, in {@code nanos} or -1 if that says little. */
-  public void answered(String origin, int status, long nanos) {
+  /**
+   * Notes that a real request got an answer, in {@code nanos} or -1 if that says little. Returns
+   * whether that calls for a probe.
+   */
+  public boolean answered(Request request, ResponseHead head, long nanos) {
+    String origin = request.origin();
     if (!trusts(origin)) {
-      return;
+      return false;
+    }
+    OriginState state = stateOf(origin);
+    state.heardAt = scheduler.nanoTime();
+    ProbeEvidence probe = probeEvidence(origin, state, probed);
+    Showing showing = GatewayJudge.ofTraffic(request, head, probe);
+    if (showing == Showing.NOTHING) {
+      return false;
     }
     if (nanos >= 0) {
       link.answeredIn(nanos);
     }
-    Origin state = origins.get(origin);
-    if (state == null || !state.answeredSinceProbeChanged) {
+    if (showing != Showing.LINK) {
+      state.successMark = successes.incrementAndGet();
+    }
+    if (showing == Showing.SUCCESS && !Methods.isSafe(request.method())) {
+      state.writeMark = state.successMark;
+    }
+    boolean contradicts =
+        showing == Showing.SUCCESS && !state.succeededSinceProbe && contradict(state);
+    if (!state.answeredSinceProbeChanged || state.silentRead != null) {
       synchronized (this) {
-        state = stateOf(origin);
-        clear(state);
+        state.clear(scheduler.nanoTime());
         state.answeredSinceProbeChanged = true;
         review();
       }
       notifyObservers();
     }
-    if (OutageJudge.showsApiWorks(status)) {
-      state.successMark = successes.incrementAndGet();
+    return contradicts && probe.failure() != null;
+  }
+
+  private synchronized boolean contradict(OriginState state) {
+    boolean first = !state.succeededSinceProbe && probeFails();
+    state.succeededSinceProbe = true;
+    if (first) {
+      state.contradictions = Math.min(state.contradictions + 1, 2);
     }
+    return first;
+  }
+
+  /** Notes that part of a request to an origin, or of an answer, has got through. */
+  public void moved(String origin) {
+    stateOf(origin).heardAt = scheduler.nanoTime();
   }
 
   /**
@@ -188,53 +287,83 @@ public final class Monitor {
    */
   public void failed(String origin, boolean connected, String why, Duration atLeast) {
     synchronized (this) {
-      Origin state = stateOf(origin);
-      // An outage is one failure of the link, however many requests meet it.
-      if (isReachable(origin)) {
-        link.failed();
-      }
-      long now = scheduler.nanoTime();
-      if (!state.down || now - state.trialAt >= 0) {
-        state.trialAt = now + delays.after(++state.failures).toNanos();
-      }
-      state.trialAt = now + Math.max(state.trialAt - now, atLeast.toNanos());
-      state.connected = connected;
-      state.down = true;
-      state.answeredSinceProbeChanged = false;
-      lastFailure = origin + ": " + why;
-      review();
+      takeDown(origin, connected, why, atLeast).downForReads = false;
     }
     notifyObservers();
   }
 
-  void probed(Probe.Result result, String why, long nanos) {
+  /** Notes a read that was given up in silence, which is an outage only if another was too. */
+  public void readWentSilent(Request read, boolean hasCopy, String why) {
     synchronized (this) {
-      boolean passed = result == Probe.Result.ONLINE;
-      boolean changed = result != probed && (probed != null || !passed);
-      probed = result;
-      if (passed) {
-        link.answeredIn(nanos);
-      } else {
-        lastFailure = why;
+      OriginState state = stateOf(read.origin());
+      String earlier = state.silentRead;
+      state.silentRead = read.path();
+      if (earlier == null || !SilenceJudge.isSecondSign(earlier.equals(read.path()), hasCopy)) {
+        return;
       }
+      state.downForReads = state.downForReads || !state.down;
+      takeDown(read.origin(), true, why, Duration.ZERO);
+    }
+    notifyObservers();
+  }
+
+  private OriginState takeDown(String origin, boolean connected, String why, Duration atLeast) {
+    OriginState state = stateOf(origin);
+    // An outage is one failure of the link, however many requests meet it.
+    if (isReachable(origin)) {
+      link.failed();
+    }
+    long now = scheduler.nanoTime();
+    if (!state.down || now - state.trialAt >= 0) {
+      state.trialAt = now + delays.after(++state.failures).toNanos();
+    }
+    state.askedUntil = now + Math.max(state.askedUntil - now, atLeast.toNanos());
+    state.trialAt = now + Math.max(state.trialAt - now, atLeast.toNanos());
+    state.connected = connected;
+    state.down = true;
+    state.why = why;
+    state.answeredSinceProbeChanged = false;
+    lastFailure = origin + ": " + why;
+    review();
+    return state;
+  }
+
+  void probed(ProbeFinding finding, long began) {
+    synchronized (this) {
       long now = scheduler.nanoTime();
-      for (Origin state : origins.values()) {
-        boolean nobodyIsTrying = now - state.trialAt > settings.probeInterval.toNanos();
-        if (passed && state.down && (changed || state.connected || nobodyIsTrying)) {
-          clear(state);
-        }
-        if (changed) {
-          state.answeredSinceProbeChanged = false;
-        }
+      Probed before = probed;
+      boolean passed = finding.passed();
+      boolean changed =
+          passed ? probeFails() : before == null || !finding.failsLike(before.finding());
+      if (passed) {
+        link.answeredIn(now - began);
+      } else {
+        lastFailure = finding.why();
       }
+      origins.forEach(
+          (origin, state) -> {
+            state.contradictions =
+                probeEvidence(origin, state, before)
+                    .contradictionsAfter(finding, state.succeededSinceProbe);
+            state.succeededSinceProbe = false;
+            boolean nobodyIsTrying = now - state.trialAt > settings.probeInterval.toNanos();
+            if (passed && state.down && (changed || state.connected || nobodyIsTrying)) {
+              state.clear(now);
+            }
+            if (changed && state.contradictions == 0) {
+              state.answeredSinceProbeChanged = false;
+            }
+          });
+      probed = new Probed(finding, began, now, passed || (before != null && before.proven()));
       review();
     }
     notifyObservers();
   }
 
-  /** Lets every origin that is offline be tried at once. */
+  /** Lets every origin that is offline be tried as soon as its server allows. */
   public synchronized void endWaits() {
-    origins.values().forEach(state -> state.trialAt = scheduler.nanoTime());
+    long now = scheduler.nanoTime();
+    origins.values().forEach(state -> state.trialAt = now + Math.max(0, state.askedUntil - now));
   }
 
   void forceOffline(boolean offline) {
@@ -248,19 +377,20 @@ public final class Monitor {
     notifyObservers();
   }
 
-  private void clear(Origin state) {
-    state.down = false;
-    state.failures = 0;
-    state.trialAt = scheduler.nanoTime();
+  private OriginState stateOf(String origin) {
+    OriginState state = origins.get(origin);
+    return state != null ? state : add(origin);
   }
 
-  private Origin stateOf(String origin) {
+  private synchronized OriginState add(String origin) {
     if (origins.size() >= MAX_ORIGINS && !origins.containsKey(origin)) {
       origins.remove(
           Collections.min(origins.entrySet(), Comparator.comparing(e -> e.getValue().trialAt))
               .getKey());
     }
-    return origins.computeIfAbsent(origin, key -> new Origin(scheduler.nanoTime()));
+    return origins.computeIfAbsent(
+        origin,
+        key -> new OriginState(scheduler.nanoTime(), scheduler.nanoTime() - NEVER.toNanos()));
   }
 
   private void review() {

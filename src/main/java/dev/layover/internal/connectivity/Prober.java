@@ -10,9 +10,10 @@ import dev.layover.internal.client.Nesting;
 import dev.layover.internal.client.NoClientException;
 import dev.layover.internal.config.Settings;
 import dev.layover.internal.outage.ProbeFinding;
+import dev.layover.internal.outage.ProbeFinding.Reach;
+import dev.layover.internal.outage.Statuses;
 import dev.layover.internal.time.Scheduler;
 import dev.layover.spi.Attachment;
-import dev.layover.spi.SendFailure;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Collections;
@@ -21,15 +22,21 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /** Runs the probe on its schedule and on demand, and tells the {@link Monitor}. */
 public final class Prober implements Connectivity {
+  private static final Duration GRACE = Duration.ofMillis(250);
+  private static final int MOST_SHARED_PER_SECOND = 10;
+  private static final Duration LONGEST_WAIT_FOR_A_REFUSAL = Duration.ofSeconds(2);
+
   private final Settings settings;
   private final Scheduler scheduler;
   private final RetryDelays delays;
   private final Monitor monitor;
+  private final Clients clients;
   private final @Nullable HealthCheck healthCheck;
   private final Set<CompletableFuture<Optional<ProbeFinding>>> checks =
       ConcurrentHashMap.newKeySet();
@@ -41,6 +48,12 @@ public final class Prober implements Connectivity {
   private int failures;
   private long newestReported;
   private volatile boolean closed;
+  private volatile @Nullable Run newest;
+  private @Nullable CompletableFuture<?> shared;
+  private long sharedSince;
+  private int sharedCount;
+
+  private record Run(long ticket, long began, CompletableFuture<Optional<ProbeFinding>> finding) {}
 
   public Prober(
       Settings settings,
@@ -52,6 +65,7 @@ public final class Prober implements Connectivity {
     this.scheduler = scheduler;
     this.delays = delays;
     this.monitor = monitor;
+    this.clients = clients;
     this.healthCheck =
         settings.health == null ? null : new HealthCheck(settings.health, settings, clients);
   }
@@ -65,6 +79,23 @@ public final class Prober implements Connectivity {
       next.cancel();
       scheduler.execute(this::runScheduled);
     }
+  }
+
+  /** Like {@link #probeSoon}, but is content with a scheduled probe that is under way. */
+  public synchronized void probeUnlessRunning() {
+    Run run = newest;
+    if (!running) {
+      probeSoon();
+    } else if (run != null && isOverdue(run)) {
+      report(ProbeFinding.failed("The probe has not ended in time", Reach.NOT_CONNECTED), run);
+    }
+  }
+
+  // Not every wait can be cut short: a DNS lookup cannot.
+  private boolean isOverdue(Run run) {
+    Duration late =
+        Duration.ofNanos(scheduler.nanoTime() - run.began()).minus(settings.probeTimeout);
+    return !run.finding().isDone() && late.compareTo(GRACE) > 0;
   }
 
   private void runScheduled() {
@@ -94,35 +125,49 @@ public final class Prober implements Connectivity {
     if (!settings.hasProbe() || closed || monitor.isForcedOffline()) {
       return Optional.empty();
     }
-    long ticket = started.incrementAndGet();
-    long start = scheduler.nanoTime();
-    ProbeFinding finding;
+    Run run = new Run(started.incrementAndGet(), scheduler.nanoTime(), new CompletableFuture<>());
+    checks.add(run.finding());
+    newest = run;
+    Optional<ProbeFinding> finding = Optional.empty();
+    try {
+      finding = check();
+      finding.ifPresent(found -> report(found, run));
+      return finding;
+    } finally {
+      finish(run.finding(), finding);
+    }
+  }
+
+  private Optional<ProbeFinding> check() {
     try (Attachment.Scope nested = Nesting.enter()) {
-      finding = healthCheck != null ? healthCheck.run() : runUsers(requireNonNull(settings.probe));
+      return healthCheck != null
+          ? healthCheck.run()
+          : Optional.of(runUsers(requireNonNull(settings.probe)));
     } catch (NoClientException e) {
       return Optional.empty();
     } catch (IOException | RuntimeException e) {
-      if (e instanceof SendFailure failure && failure.kind() == SendFailure.Kind.CANCELLED) {
-        return Optional.empty();
-      }
-      String why = e instanceof SendFailure ? e.getMessage() : e.getClass().getSimpleName();
-      finding = new ProbeFinding(Probe.Result.OFFLINE, "The probe failed: " + why);
+      Reach reach = e instanceof IOException ? Reach.SILENT : Reach.UNKNOWN;
+      return Optional.of(
+          ProbeFinding.failed("The probe failed: " + e.getClass().getSimpleName(), reach));
     }
-    synchronized (this) {
-      if (ticket > newestReported && !closed) {
-        newestReported = ticket;
-        monitor.probed(finding.result(), finding.why(), scheduler.nanoTime() - start);
+  }
+
+  private synchronized void report(ProbeFinding finding, Run run) {
+    if (run.ticket() >= newestReported && !closed) {
+      newestReported = run.ticket();
+      if (finding.isUnanswered()) {
+        // First, so that the next probe does not meet the connection that this one died on.
+        monitor.originsThatProbeSpeaksFor().forEach(clients::distrustConnections);
       }
+      monitor.probed(finding, run.began());
     }
-    return Optional.of(finding);
   }
 
   private ProbeFinding runUsers(Probe probe) throws IOException {
     Deadline deadline = new Deadline();
     Scheduler.Timer timer = scheduler.schedule(settings.probeTimeout, deadline::strike);
     try {
-      Probe.Result result = requireNonNull(probe.check());
-      return new ProbeFinding(result, "The probe found " + result);
+      return ProbeFinding.of(requireNonNull(probe.check()));
     } finally {
       timer.cancel();
       deadline.lift();
@@ -168,6 +213,36 @@ public final class Prober implements Connectivity {
           });
     }
     return check;
+  }
+
+  /** Like {@link #probeInBackground}, but joins a probe that is under way. */
+  public CompletableFuture<Optional<ProbeFinding>> probeUnderWay() {
+    Run run = newest;
+    return run != null && !run.finding().isDone() ? run.finding() : probeInBackground();
+  }
+
+  /**
+   * Probes for a caller who got an error, and completes once the {@link Monitor} knows the result
+   * or the caller has waited enough. A flood of errors shares a few probes a second.
+   */
+  public CompletableFuture<?> probeAfter(int status) {
+    CompletableFuture<?> probe = sharedProbe();
+    return Statuses.isUnavailable(status) || probe.isDone()
+        ? probe
+        : scheduler.after(LONGEST_WAIT_FOR_A_REFUSAL, probe);
+  }
+
+  private synchronized CompletableFuture<?> sharedProbe() {
+    long now = scheduler.nanoTime();
+    if (shared == null || now - sharedSince >= TimeUnit.SECONDS.toNanos(1)) {
+      sharedSince = now;
+      sharedCount = 0;
+    } else if (sharedCount >= MOST_SHARED_PER_SECOND) {
+      return shared;
+    }
+    sharedCount++;
+    shared = probeInBackground();
+    return shared;
   }
 
   private void finish(

@@ -2,7 +2,7 @@ package dev.layover.internal.connectivity;
 
 import dev.layover.http.Headers;
 import dev.layover.internal.config.Checks;
-import dev.layover.internal.http.HeaderValues;
+import dev.layover.internal.outage.RateLimitHeaders;
 import dev.layover.internal.time.Scheduler;
 import dev.layover.outbox.Backoff;
 import java.time.Duration;
@@ -37,13 +37,13 @@ public final class RetryDelays {
     }
   }
 
-  /** Returns the backoff, or the answer's Retry-After if that is longer. */
+  /** Returns the backoff, or the wait that the answer asks for if that is longer. */
   public Duration after(int failures, Headers answer) {
     return Collections.max(List.of(askedBy(answer), after(failures)));
   }
 
-  /** Returns an answer's Retry-After within the limit on it, or zero. */
+  /** Returns the wait that an answer asks for, within the limit on it, or zero. */
   public Duration askedBy(Headers answer) {
-    return HeaderValues.retryAfter(answer, scheduler.now(), maxRetryAfter);
+    return RateLimitHeaders.waitAskedBy(answer, scheduler.now(), maxRetryAfter);
   }
 }

@@ -5,6 +5,8 @@ import dev.layover.internal.cache.Reads;
 import dev.layover.internal.call.Flakiness;
 import dev.layover.internal.call.Network;
 import dev.layover.internal.call.Spools;
+import dev.layover.internal.call.TrafficReporter;
+import dev.layover.internal.call.Watchdog;
 import dev.layover.internal.client.Clients;
 import dev.layover.internal.config.Settings;
 import dev.layover.internal.connectivity.Monitor;
@@ -15,6 +17,7 @@ import dev.layover.internal.crypto.Sealer;
 import dev.layover.internal.disk.Disk;
 import dev.layover.internal.disk.Disks;
 import dev.layover.internal.event.Events;
+import dev.layover.internal.outage.SilenceJudge;
 import dev.layover.internal.outbox.OutboxWiring;
 import dev.layover.internal.outbox.Writes;
 import dev.layover.internal.route.Routes;
@@ -86,7 +89,11 @@ public final class EngineWiring {
     Prober prober = new Prober(settings, scheduler, delays, monitor, clients);
     SendPolicies policies = new SendPolicies(settings.sendPolicies, monitor::linkQuality);
     Flakiness flakiness = new Flakiness(settings, scheduler, random);
-    Network network = new Network(scheduler, delays, flakiness, users, clients, monitor, prober);
+    var silence =
+        new SilenceJudge(settings.probeTimeout, settings.probeInterval, settings.sendTimeout);
+    var watchdog = new Watchdog(silence, scheduler, monitor, prober);
+    var reporter = new TrafficReporter(monitor, prober, clients, delays);
+    Network network = new Network(flakiness, users, clients, monitor, watchdog, reporter);
     Spools spools = new Spools(settings.directory.resolve("spool"), disk, sealer);
 
     // Reads, writes and the way in to both.

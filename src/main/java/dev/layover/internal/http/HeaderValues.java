@@ -1,12 +1,8 @@
 package dev.layover.internal.http;
 
 import dev.layover.http.Headers;
-import dev.layover.internal.time.WallTime;
-import java.time.Duration;
 import java.time.Instant;
 import java.time.format.DateTimeFormatter;
-import java.util.Collections;
-import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 
@@ -22,24 +18,6 @@ public final class HeaderValues {
     } catch (java.time.DateTimeException e) {
       return Optional.empty();
     }
-  }
-
-  /** Returns the wait that {@code Retry-After} asks for, up to {@code cap}; zero if unknown. */
-  public static Duration retryAfter(Headers headers, Instant now, Duration cap) {
-    String text = headers.first("Retry-After").orElse("").trim();
-    Duration wait;
-    if (!text.isEmpty() && text.chars().allMatch(c -> c >= '0' && c <= '9')) {
-      wait = text.length() > 12 ? cap : Duration.ofSeconds(Long.parseLong(text));
-    } else {
-      // Measured from the server's own Date, because our clock may be wrong.
-      Instant from = date(headers, "Date").orElse(null);
-      if (from == null && !WallTime.isPlausible(now.toEpochMilli())) {
-        return Duration.ZERO;
-      }
-      from = from == null ? now : from;
-      wait = Duration.between(from, date(headers, "Retry-After").orElse(from));
-    }
-    return wait.isNegative() ? Duration.ZERO : Collections.min(List.of(wait, cap));
   }
 
   /** Returns the media type in lower case, without parameters; empty if there is none. */

@@ -3,23 +3,25 @@ package dev.layover.internal.outage;
 import dev.layover.connectivity.Probe;
 import dev.layover.http.Body;
 import dev.layover.http.Request;
-import dev.layover.http.Response;
 import dev.layover.internal.http.Methods;
 import dev.layover.spi.ResponseHead;
 import dev.layover.spi.SendFailure;
+import dev.layover.spi.Transmission;
 import java.io.IOException;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The one place that says who answered and whether the link is down. Live writes, replay, reads,
- * downloads and the probe bring their evidence here, and act on the answer.
+ * Says whether a failure is an outage, whether a captive portal answered, and what the health URL's
+ * answer means.
  */
 public final class OutageJudge {
   /** Who gave an answer. */
   public enum Sender {
     API,
     PORTAL,
+    /** Something in front of the API, in its place. */
+    GATEWAY,
     /** The evidence does not say. Before a probe, this means that one should be asked. */
     UNKNOWN
   }
@@ -28,6 +30,8 @@ public final class OutageJudge {
   public enum Sign {
     NONE,
     WORTH_A_PROBE,
+    /** One is no outage, but a second may be. */
+    SILENT_READ,
     OUTAGE
   }
 
@@ -40,19 +44,22 @@ public final class OutageJudge {
 
   private OutageJudge() {}
 
-  /** Returns whether a status is the network's own, asking for a sign-in (RFC 6585, section 6). */
-  public static boolean isFromNetwork(int status) {
-    return status == 511;
+  /** Says in words what an answer of the network's own is, and names any proxy. */
+  public static String describe(int status, Transmission transmission) {
+    return status == 407
+        ? "The proxy" + proxyOf(transmission) + " wants credentials (HTTP 407)"
+        : "HTTP " + status;
   }
 
-  /** Returns whether a status says that the API behind a gateway could not be had. */
-  public static boolean isUnavailable(int status) {
-    return status >= 502 && status <= 504;
+  /** Says in words why a request got no answer, and names any proxy. */
+  public static String describe(SendFailure failure, Transmission transmission) {
+    return failure.kind() == SendFailure.Kind.PROXY
+        ? "The proxy" + proxyOf(transmission) + " wants credentials, or will not open a tunnel"
+        : String.valueOf(failure.getMessage());
   }
 
-  /** Returns whether a status shows that the API is at work. */
-  public static boolean showsApiWorks(int status) {
-    return status < 500 && status != 429;
+  private static String proxyOf(Transmission transmission) {
+    return transmission.proxy().map(address -> " " + address).orElse("");
   }
 
   /** Returns false while a portal may be answering for the origin. */
@@ -71,16 +78,18 @@ public final class OutageJudge {
     }
     // A server that hangs up on one read is no outage. If there is one, the next call cannot
     // connect and says so.
-    return failure.kind() == SendFailure.Kind.UNANSWERED && Methods.isSafe(method)
-        ? Sign.WORTH_A_PROBE
-        : Sign.OUTAGE;
+    return failure.mayHaveArrived() && Methods.isSafe(method) ? Sign.WORTH_A_PROBE : Sign.OUTAGE;
   }
 
-  /** Judges a time-out by a probe that was made after it. */
-  public static Timeout ofTimeout(Optional<ProbeFinding> probe) {
-    return probe
-        .map(finding -> finding.passed() ? Timeout.SLOW_SERVER : Timeout.DEAD_LINK)
-        .orElse(Timeout.UNKNOWN);
+  /** Judges a time-out by a probe that was made during the wait, or after it. */
+  public static Timeout ofTimeout(Optional<ProbeFinding> probe, ProbeEvidence evidence) {
+    if (!probe.isPresent()) {
+      return Timeout.UNKNOWN;
+    }
+    if (probe.get().passed()) {
+      return Timeout.SLOW_SERVER;
+    }
+    return evidence.isDiscredited() ? Timeout.UNKNOWN : Timeout.DEAD_LINK;
   }
 
   /** Returns whether a live write's answer must be read and judged before its caller gets it. */
@@ -130,7 +139,7 @@ public final class OutageJudge {
 
   /** Returns whether a read's answer may be taken for the API's at all. */
   public static boolean trustsRead(ResponseHead head, OriginEvidence origin) {
-    return !isFromNetwork(head.status()) && trusts(origin);
+    return !Statuses.isFromNetwork(head.status()) && trusts(origin);
   }
 
   /**
@@ -180,25 +189,43 @@ public final class OutageJudge {
    * Judges the health URL's answer.
    *
    * @param passesTest what the application's own test says, or null if it has none
+   * @param knownNotAPage whether it has passed before with something other than a web page
    */
   public static ProbeFinding ofHealthAnswer(
-      Response answer, boolean plainHttp, @Nullable Boolean passesTest) throws IOException {
+      AnswerSketch answer, boolean plainHttp, @Nullable Boolean passesTest, boolean knownNotAPage) {
     if (Boolean.TRUE.equals(passesTest)) {
-      return new ProbeFinding(Probe.Result.ONLINE, "");
+      return answered(Probe.Result.ONLINE, "", answer);
     }
-    if (isFromNetwork(answer.status())) {
+    if (answer.status() == 511) {
       return ProbeFinding.portal("answers 511");
     }
-    boolean page = plainHttp && PortalSigns.isPage(answer.body());
-    if (!answer.isSuccessful()) {
-      String why = "The health URL answers " + answer.status();
-      return new ProbeFinding(Probe.Result.OFFLINE, why, !page);
+    if (answer.status() / 100 != 2) {
+      return answered(Probe.Result.OFFLINE, "The health URL answers " + answer.status(), answer);
+    }
+    if (answer.page() && !plainHttp && knownNotAPage) {
+      return answered(Probe.Result.OFFLINE, "The health URL answers with a web page", answer);
     }
     if (passesTest != null) {
       return ProbeFinding.portal("gives an answer that fails the test");
     }
-    return page
+    return answer.page() && plainHttp
         ? ProbeFinding.portal("answers with a web page")
-        : new ProbeFinding(Probe.Result.ONLINE, "");
+        : answered(Probe.Result.ONLINE, "", answer);
+  }
+
+  private static ProbeFinding answered(Probe.Result result, String why, AnswerSketch answer) {
+    return new ProbeFinding(result, why, ProbeFinding.Reach.ANSWERED, answer);
+  }
+
+  /** Judges a probe that got no answer. Empty if that says nothing, not even that it failed. */
+  public static Optional<ProbeFinding> ofHealthFailure(SendFailure failure, String why) {
+    return switch (failure.kind()) {
+      case CANCELLED, SETUP -> Optional.empty();
+      case NOT_SENT -> Optional.of(ProbeFinding.failed(why, ProbeFinding.Reach.NOT_CONNECTED));
+      case UNANSWERED, TIMED_OUT ->
+          Optional.of(ProbeFinding.failed(why, ProbeFinding.Reach.SILENT));
+      case CERTIFICATE, LOCAL, PROXY ->
+          Optional.of(ProbeFinding.failed(why, ProbeFinding.Reach.UNKNOWN));
+    };
   }
 }

@@ -72,15 +72,21 @@ public final class PortalSigns {
 
   /** Tells a web page by its bytes, since many servers label anything as HTML. */
   static boolean isPage(Body body) throws IOException {
-    if (body.length() == 0) {
-      return false;
-    }
-    try (InputStream in = body.open()) {
-      return isPage(new String(in.readNBytes(SAMPLE_BYTES), ISO_8859_1));
-    }
+    return isPage(sample(body));
   }
 
-  private static boolean isPage(String start) {
+  static String sample(Body body) throws IOException {
+    byte[] start = new byte[SAMPLE_BYTES];
+    int length = 0;
+    try (InputStream in = body.open()) {
+      for (int count = 0; count >= 0 && length < start.length; length += Math.max(0, count)) {
+        count = in.read(start, length, start.length - length);
+      }
+    }
+    return new String(start, 0, length, ISO_8859_1);
+  }
+
+  static boolean isPage(String start) {
     return STARTS_WITH_TAG.matcher(start).lookingAt() && PAGE.matcher(start).find();
   }
 }

@@ -113,7 +113,8 @@ public final class OutboxWiring {
     var clock = new RunClock(scheduler);
     var ids = new WriteIds(scheduler, random);
     var keys =
-        new IdempotencyKeys(settings.idempotencyHeader, settings.quoteIdempotencyKey, random);
+        new IdempotencyKeys(
+            settings.idempotencyHeader, settings.quoteIdempotencyKey, routes, random);
     var snapshots = new WriteSnapshots(users, clock);
     var store = new WriteStore(rawStore, sealer, spools, settings.compressOver);
     var notes = new NoteStore(rawStore, sealer);
@@ -171,6 +172,7 @@ public final class OutboxWiring {
             prober,
             policies,
             delays,
+            scheduler,
             settings);
     ReplayControl replay =
         DispatchWiring.wire(

@@ -6,12 +6,14 @@ import dev.layover.http.Body;
 import dev.layover.http.Headers;
 import dev.layover.http.Response;
 import dev.layover.internal.config.Checks;
+import dev.layover.outbox.Classifier.Verdict;
 import dev.layover.outbox.ConflictStrategy;
 import dev.layover.outbox.Overlay;
 import dev.layover.outbox.QueuedWrite;
 import dev.layover.route.Route;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Consumer;
@@ -107,6 +109,23 @@ final class RouteEdits implements Route {
             .mapToObj(status -> Checks.within(status, 400, 599, "A queueOn status"))
             .collect(Collectors.toUnmodifiableSet());
     return add(rules -> rules.queueOn = checked);
+  }
+
+  @Override
+  public Route onStatus(int status, Verdict verdict) {
+    Checks.within(status, 200, 599, "An onStatus status");
+    requireNonNull(verdict, "verdict");
+    return add(
+        rules -> {
+          rules.onStatus = new HashMap<>(rules.onStatus);
+          rules.onStatus.put(status, verdict);
+        });
+  }
+
+  @Override
+  public Route idempotencyHeader(String name, boolean quoted) {
+    var header = new Rules.KeyHeader(Checks.headerName(name, "idempotencyHeader"), quoted);
+    return add(rules -> rules.idempotencyHeader = header);
   }
 
   @Override

@@ -3,6 +3,7 @@ package dev.layover.internal.route;
 import dev.layover.http.Request;
 import dev.layover.http.Response;
 import dev.layover.internal.http.Urls;
+import dev.layover.outbox.Classifier.Verdict;
 import dev.layover.outbox.ConflictStrategy;
 import dev.layover.outbox.Overlay;
 import dev.layover.outbox.QueuedWrite;
@@ -31,6 +32,11 @@ public final class Rules {
   public @Nullable Integer maxAttempts;
   public @Nullable Duration expireAfter;
   public Set<Integer> queueOn = Set.of();
+  public Map<Integer, Verdict> onStatus = Map.of();
+
+  /** Null for the builder's. */
+  public @Nullable KeyHeader idempotencyHeader;
+
   public boolean acceptRedirects;
   public @Nullable Function<QueuedWrite, Response> queuedResponse;
   public boolean throwWhenQueued;
@@ -61,6 +67,9 @@ public final class Rules {
     ALWAYS,
     NEVER
   }
+
+  /** The header that carries an idempotency key. */
+  public record KeyHeader(String name, boolean quoted) {}
 
   record Invalidation(UrlPattern route, UrlPattern target) {}
 

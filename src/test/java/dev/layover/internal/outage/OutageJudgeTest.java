@@ -22,7 +22,9 @@ class OutageJudgeTest {
     "POST, NOT_SENT,    OUTAGE,        OUTAGE",
     "POST, UNANSWERED,  OUTAGE,        OUTAGE",
     "GET,  UNANSWERED,  WORTH_A_PROBE, WORTH_A_PROBE",
-    "GET,  TIMED_OUT,   OUTAGE,        OUTAGE",
+    "GET,  TIMED_OUT,   WORTH_A_PROBE, WORTH_A_PROBE",
+    "POST, PROXY,       OUTAGE,        OUTAGE",
+    "POST, SETUP,       NONE,          NONE",
     "POST, CERTIFICATE, NONE,          OUTAGE",
     "POST, CANCELLED,   NONE,          NONE",
     "POST, LOCAL,       NONE,          NONE"
@@ -82,14 +84,16 @@ class OutageJudgeTest {
       Sender secure,
       Sender read,
       Timeout timeout) {
+    AnswerSketch answer = rulesOutPortal ? AnswerSketch.of(500, Headers.of()) : null;
     Optional<ProbeFinding> probe =
-        Optional.ofNullable(result).map(found -> new ProbeFinding(found, "", rulesOutPortal));
+        Optional.ofNullable(result)
+            .map(found -> new ProbeFinding(found, "", ProbeFinding.Reach.ANSWERED, answer));
 
     assertThat(OutageJudge.afterProbe(probe, new OriginEvidence(true, false, true)))
         .isEqualTo(plain);
     assertThat(OutageJudge.afterProbe(probe, new OriginEvidence(false, false, true)))
         .isEqualTo(secure);
     assertThat(OutageJudge.ofReadAfterProbe(probe)).isEqualTo(read);
-    assertThat(OutageJudge.ofTimeout(probe)).isEqualTo(timeout);
+    assertThat(OutageJudge.ofTimeout(probe, ProbeEvidence.NONE)).isEqualTo(timeout);
   }
 }

@@ -82,10 +82,12 @@ class FailuresTest {
     Api gone = rig.newApi();
     gone.stop();
     rig.api().answer(request -> redirect(303, gone.url("/receipt")));
+    Client client = Clients.redirecting(rig);
 
-    Response queued = Clients.redirecting(rig).send(rig.request("POST", "/orders", "{}"));
+    assertThatThrownBy(() -> client.send(rig.request("POST", "/orders", "{}")))
+        .isInstanceOf(ConnectException.class);
 
-    assertThat(mayHaveArrived(rig, queued)).isTrue();
+    assertThat(rig.layover().outbox().size()).isZero();
   }
 
   @BothClients

@@ -209,8 +209,9 @@ class ConnectivityTest {
     rig.api()
         .answer(request -> request.path().equals("/health") ? Api.json(200, "{}") : PORTAL_PAGE);
     rig.start(b -> probing(b, rig.api()));
-    assertThat(rig.send("POST", "/a", "{}").body().text()).contains("Log in");
-    assertDelivered(rig, queue(rig, "POST", "/a", "{}"));
+    String[] form = {"Content-Type", "application/x-www-form-urlencoded"};
+    assertThat(rig.send("POST", "/a", "a=b", form).body().text()).contains("Log in");
+    assertDelivered(rig, queue(rig, "POST", "/a", "a=b", form));
   }
 
   @BothClients

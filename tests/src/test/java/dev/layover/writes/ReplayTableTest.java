@@ -160,14 +160,15 @@ class ReplayTableTest {
   }
 
   @BothClients
-  void a429HoldsThatUsersLanesAlone(Rig rig) throws Exception {
+  void a429OnTwoEndpointsHoldsThatUsersLanesAlone(Rig rig) throws Exception {
     rig.start(b -> Seams.scheduler(b, time).trustUserHeader().concurrency(1));
-    rig.api().answer(request -> Api.json(request.path().equals("/limited") ? 429 : 200, "{}"));
-    queue(rig, "POST", "/limited", "{}", "Layover-User", "a", "Layover-Priority", "2");
+    rig.api().answer(request -> Api.json(request.path().startsWith("/limited") ? 429 : 200, "{}"));
+    queue(rig, "POST", "/limited", "{}", "Layover-User", "a", "Layover-Priority", "3");
+    queue(rig, "POST", "/limited-too", "{}", "Layover-User", "a", "Layover-Priority", "2");
     queue(rig, "POST", "/same-user", "{}", "Layover-User", "a", "Layover-Priority", "1");
     assertDelivered(rig, queue(rig, "POST", "/other-user", "{}", "Layover-User", "b"));
-    awaitLanes(rig, State.RATE_LIMITED, State.RATE_LIMITED);
-    assertThat(paths(rig)).containsExactly("/limited", "/other-user");
+    awaitLanes(rig, State.RATE_LIMITED, State.RATE_LIMITED, State.RATE_LIMITED);
+    assertThat(paths(rig)).containsExactly("/limited", "/limited-too", "/other-user");
   }
 
   @BothClients

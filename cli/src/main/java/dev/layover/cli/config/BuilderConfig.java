@@ -96,8 +96,12 @@ final class BuilderConfig {
       return;
     }
     value.as(JsonValue.Fields.class, "false, or an object with \"name\" and \"quoted\"");
+    keyHeader(value, builder::idempotencyHeader);
+  }
+
+  static void keyHeader(JsonValue value, BiConsumer<String, Boolean> option) {
     value.fields(Set.of("name", "quoted"));
-    builder.idempotencyHeader(
+    option.accept(
         value.optional("name").map(JsonValue::text).orElse("Idempotency-Key"),
         value.optional("quoted").map(JsonValue::flag).orElse(true));
   }

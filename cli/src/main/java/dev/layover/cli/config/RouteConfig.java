@@ -7,13 +7,16 @@ import static java.util.Map.entry;
 import dev.layover.Layover;
 import dev.layover.cli.input.JsonValue;
 import dev.layover.cli.terminal.AsciiJson;
+import dev.layover.outbox.Classifier.Verdict;
 import dev.layover.outbox.ConflictStrategy;
 import dev.layover.route.Route;
+import java.util.Arrays;
 import java.util.Base64;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.BiConsumer;
+import java.util.stream.Collectors;
 
 /** One route of a config file: {@code match}, and options named as the methods of {@link Route}. */
 final class RouteConfig {
@@ -42,6 +45,8 @@ final class RouteConfig {
           entry(
               "queueOn",
               (r, v) -> r.queueOn(v.items().stream().mapToInt(JsonValue::integer).toArray())),
+          entry("onStatus", RouteConfig::onStatus),
+          entry("idempotencyHeader", (r, v) -> BuilderConfig.keyHeader(v, r::idempotencyHeader)),
           entry("acceptRedirects", ifTrue(Route::acceptRedirects)),
           entry("queuedBody", RouteConfig::queuedBody),
           entry("queuedResponse", RouteConfig::queuedResponse),
@@ -90,6 +95,20 @@ final class RouteConfig {
         value.optional("status").map(JsonValue::integer).orElse(202),
         value.optional("contentType").map(JsonValue::text).orElse(""),
         text.or(() -> bytes).orElse(new byte[0]));
+  }
+
+  private static void onStatus(Route route, JsonValue value) {
+    Map<String, Verdict> verdicts =
+        Arrays.stream(Verdict.values()).collect(Collectors.toMap(Verdict::name, v -> v));
+    value
+        .fields()
+        .forEach(
+            (status, verdict) -> {
+              if (!status.matches("\\d{3}")) {
+                throw value.mustBe("an object whose keys are statuses, such as \"404\"");
+              }
+              route.onStatus(Integer.parseInt(status), verdict.oneOf(verdicts));
+            });
   }
 
   private static void queuedBody(Route route, JsonValue value) {

@@ -5,6 +5,7 @@ import dev.layover.internal.cache.copies.CachedCopy;
 import dev.layover.internal.cache.entry.EntryHead;
 import dev.layover.internal.connectivity.Monitor;
 import dev.layover.internal.outage.CopyEvidence;
+import dev.layover.internal.outage.GatewayJudge;
 import dev.layover.internal.outage.OriginEvidence;
 import dev.layover.internal.outage.OutageJudge;
 import dev.layover.internal.outage.OutageJudge.Sender;
@@ -42,7 +43,8 @@ final class ResponseCheck {
   }
 
   boolean isTrusted(ResponseHead response) {
-    return OutageJudge.trustsRead(response, originEvidence());
+    return OutageJudge.trustsRead(response, originEvidence())
+        && !GatewayJudge.isLikeFailingProbe(response, monitor.probeEvidence(request.origin()));
   }
 
   /** Returns whether a probe must be asked before the answer is preferred to the copy. */

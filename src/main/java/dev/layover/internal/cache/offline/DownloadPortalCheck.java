@@ -2,6 +2,7 @@ package dev.layover.internal.cache.offline;
 
 import dev.layover.internal.connectivity.Monitor;
 import dev.layover.internal.connectivity.Prober;
+import dev.layover.internal.outage.GatewayJudge;
 import dev.layover.internal.outage.OriginEvidence;
 import dev.layover.internal.outage.OutageJudge;
 import dev.layover.internal.outage.OutageJudge.Sender;
@@ -38,6 +39,9 @@ final class DownloadPortalCheck {
     }
     if (!OutageJudge.trusts(evidence())) {
       return Sender.PORTAL;
+    }
+    if (GatewayJudge.isLikeFailingProbe(answer.head(), monitor.probeEvidence(origin))) {
+      return Sender.UNKNOWN;
     }
     return probed == null ? Sender.API : probed;
   }

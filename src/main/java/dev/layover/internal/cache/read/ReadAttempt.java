@@ -8,7 +8,6 @@ import dev.layover.internal.cache.entry.StoredEntry;
 import dev.layover.internal.cache.fetch.Fetch;
 import dev.layover.internal.cache.fetch.FetchResult;
 import dev.layover.internal.cache.store.BodyCapture;
-import dev.layover.internal.connectivity.Prober;
 import dev.layover.internal.outage.OutageJudge;
 import dev.layover.internal.outage.OutageJudge.Sender;
 import dev.layover.internal.outage.ProbeFinding;
@@ -16,6 +15,7 @@ import dev.layover.spi.Reaction;
 import dev.layover.spi.ResponseHead;
 import dev.layover.spi.SendFailure;
 import dev.layover.spi.Step;
+import dev.layover.spi.Transport;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Optional;
@@ -28,9 +28,10 @@ final class ReadAttempt implements Step.Observer {
   private final @Nullable Fetch fetch;
   private final AttemptHistory history;
   private final ReadRetries retries;
-  private final Prober prober;
+  private final AnswerInquiry inquiry;
   private final FollowUp followUp;
   private volatile boolean relayed;
+  private volatile boolean inquired;
 
   /** Makes the same read's next attempt. */
   interface FollowUp {
@@ -43,13 +44,13 @@ final class ReadAttempt implements Step.Observer {
       @Nullable Fetch fetch,
       AttemptHistory history,
       ReadRetries retries,
-      Prober prober,
+      AnswerInquiry inquiry,
       FollowUp followUp) {
     this.read = read;
     this.fetch = fetch;
     this.history = history;
     this.retries = retries;
-    this.prober = prober;
+    this.inquiry = inquiry;
     this.followUp = followUp;
     if (fetch != null) {
       read.scope().atEnd(this::callEnded);
@@ -80,14 +81,27 @@ final class ReadAttempt implements Step.Observer {
       if (!fetch.isTrusted(head)) {
         return discard(() -> fallBackOrFollowUp("offline"));
       }
-      if (history.probed() == null && fetch.needsProbe(head)) {
-        return discard(this::probe);
-      }
       if (copy.strategy().servesInPlaceOf(head.status(), read.request().directives())) {
         return discard(() -> fallBackOrFollowUp("error"));
       }
+      if (history.probed() == null && !inquired && inquiry.isCalledFor(head, copy)) {
+        inquired = true;
+        return inquiry.hold(head, this::afterInquiry);
+      }
+      if (history.probed() == null && fetch.needsProbe(head)) {
+        return discard(this::probe);
+      }
     }
     return accept(fetch, head);
+  }
+
+  private Step afterInquiry(boolean fromApi, Transport.@Nullable Reply held) throws IOException {
+    Step local = fromApi ? null : read.fallBack("offline");
+    if (local == null && held != null) {
+      return NetworkFirstFetch.deliver(held, this, read.scope());
+    }
+    endFetch(FetchResult.EMPTY);
+    return local != null ? local : followUp.send(history.afterProbe(Sender.UNKNOWN));
   }
 
   private Reaction accept(Fetch fetch, ResponseHead head) {
@@ -147,7 +161,7 @@ final class ReadAttempt implements Step.Observer {
   }
 
   private Step probe() {
-    CompletableFuture<Optional<ProbeFinding>> probe = prober.probeInBackground();
+    CompletableFuture<Optional<ProbeFinding>> probe = inquiry.probeForPortal();
     return new Step.Await(
         probe,
         () -> {

@@ -95,12 +95,21 @@ public final class ReadForwarder {
   private Step send(CacheRead read, @Nullable Fetch fetch, AttemptHistory history) {
     ReadAttempt attempt = attempt(read, fetch, history);
     return network.forward(
-        fetch == null ? read.request().http() : fetch.networkRequest(), null, false, attempt);
+        fetch == null ? read.request().http() : fetch.networkRequest(),
+        null,
+        false,
+        read.scope(),
+        attempt);
   }
 
   private ReadAttempt attempt(CacheRead read, @Nullable Fetch fetch, AttemptHistory history) {
     return new ReadAttempt(
-        read, fetch, history, retries, prober, next -> forward(read, next, false));
+        read,
+        fetch,
+        history,
+        retries,
+        new AnswerInquiry(read, monitor, prober),
+        next -> forward(read, next, false));
   }
 
   /** Returns how much longer to wait for an identical fetch, or null if not at all. */

@@ -3,8 +3,8 @@ package dev.layover.internal.cache.read;
 import dev.layover.http.Headers;
 import dev.layover.internal.cache.copies.CacheRequest;
 import dev.layover.internal.connectivity.RetryDelays;
-import dev.layover.internal.http.HeaderValues;
-import dev.layover.internal.outage.OutageJudge;
+import dev.layover.internal.outage.RateLimitHeaders;
+import dev.layover.internal.outage.Statuses;
 import dev.layover.internal.time.Scheduler;
 import dev.layover.spi.Step;
 import java.time.Duration;
@@ -28,7 +28,7 @@ public final class ReadRetries {
   }
 
   static boolean isWorthRepeating(int status) {
-    return status == 408 || OutageJudge.isUnavailable(status);
+    return status == 408 || Statuses.isUnavailable(status);
   }
 
   static boolean areLeft(CacheRequest request, AttemptHistory history) {
@@ -40,7 +40,7 @@ public final class ReadRetries {
     if (!areLeft(request, history) || closed.getAsBoolean()) {
       return null;
     }
-    Duration asked = HeaderValues.retryAfter(answer, scheduler.now(), Duration.ofDays(1));
+    Duration asked = RateLimitHeaders.waitAskedBy(answer, scheduler.now(), Duration.ofDays(1));
     if (asked.compareTo(LONGEST_DELAY) > 0) {
       return null;
     }

@@ -85,7 +85,7 @@ final class WritePreparer {
   private WriteContent contentOf(IncomingCall call, Request request) {
     return new WriteContent(
         LaneId.of(call),
-        keys.withKey(request),
+        keys.withKey(request, call.rules()),
         null,
         call.clientSettings(),
         call.options().metadata(),

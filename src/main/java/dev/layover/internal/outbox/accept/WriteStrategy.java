@@ -30,7 +30,7 @@ final class WriteStrategy {
     boolean fits = storable.fits(write.request());
     if (monitor.isForcedOffline()
         || !monitor.trusts(origin)
-        || (fits && !monitor.isWorthTrying(origin))) {
+        || (fits && !monitor.isWorthWriting(origin))) {
       return QueueReason.OFFLINE;
     }
     if (!write.tempIdLabels().isEmpty()) {

@@ -95,7 +95,9 @@ final class LaneReporter {
               : "No client named \"" + lane.client() + "\" is bound";
       case OTHER_USER -> "Waiting until its user is the current one";
       case CREDENTIALS -> "Waiting for new credentials";
-      case RATE_LIMITED -> "Rate limited; " + nextTry(suspended.remaining(lane.account()));
+      case RATE_LIMITED ->
+          "Rate limited; "
+              + nextTry(Collections.max(List.of(dueIn, suspended.remaining(lane.account()))));
       case BACKOFF -> head.history().lastError() + "; " + nextTry(dueIn);
       case TEMP_ID -> "Waiting for the create behind a temporary id";
       case POLICY ->
@@ -117,8 +119,16 @@ final class LaneReporter {
     return switch (monitor.reason(origin)) {
       case FORCED -> "Offline is forced";
       case CAPTIVE_PORTAL -> "A captive portal is in the way";
-      default -> "The origin is unreachable; " + nextTry(monitor.untilTrial(origin));
+      default ->
+          "The origin is unreachable"
+              + inBrackets(monitor.why(origin))
+              + "; "
+              + nextTry(monitor.untilTrial(origin));
     };
+  }
+
+  private static String inBrackets(String why) {
+    return why.isEmpty() ? "" : " [" + why + "]";
   }
 
   private static String nextTry(Duration wait) {

@@ -107,8 +107,13 @@ public final class ConflictResolver {
         && settled.body().length() >= 0;
   }
 
-  /** Returns the write that sends what a strategy settled on, against the server's version. */
-  public Write toResend(Write write, OpenConflict conflict, Request settled) throws IOException {
+  /**
+   * Returns the write that sends what a strategy settled on, against the server's version.
+   *
+   * @param mayBeRunning whether the conflict may be with an earlier try of this very write
+   */
+  public Write toResend(Write write, OpenConflict conflict, Request settled, boolean mayBeRunning)
+      throws IOException {
     Request ours = conflict.versions().ours();
     String etag = conflict.etag();
     boolean sameBody = settled.body().equals(ours.body());
@@ -117,7 +122,7 @@ public final class ConflictResolver {
         write.history().maybeSent()
             && sameBody
             && settled.url().equals(ours.url())
-            && etag.equals(ifMatch(ours));
+            && (mayBeRunning || etag.equals(ifMatch(ours)));
     Write rebased = rebase(write, ours, !sameBody, conflict.death().theirs());
     Headers headers =
         users

@@ -38,8 +38,7 @@ final class AnswerHandler {
   void settle(ReplayAttempt attempt, Request sent, ReplayClient.BufferedAnswer answer)
       throws IOException {
     attempt.answered(answer);
-    if (outages.mayBeFromPortal(attempt, answer)) {
-      outages.settlePortal(attempt);
+    if (outages.settleUnlessFromApi(attempt, sent, answer)) {
       return;
     }
     Response response = answer.response();
@@ -57,10 +56,13 @@ final class AnswerHandler {
     if (verdict != Verdict.UNAUTHORIZED) {
       credentials.accepted(attempt.write().account(), attempt.credentials());
     }
+    if (verdict != Verdict.RATE_LIMITED) {
+      retries.noteNotLimited(attempt);
+    }
     switch (verdict) {
       case DELIVERED -> delivered(attempt, answer);
       case RETRY -> retries.retry(attempt, true);
-      case UNAVAILABLE -> retries.retry(attempt, attempt.othersSucceeded());
+      case UNAVAILABLE -> outages.settleUnexplained(attempt, response.status());
       case OFFLINE -> outages.settleOffline(attempt, response);
       case RATE_LIMITED -> retries.waitForRateLimit(attempt);
       case UNAUTHORIZED -> unauthorized(attempt, answer.head());

@@ -60,7 +60,7 @@ final class ConflictHandler {
     Write write = attempt.write();
     ServerVersion theirs;
     try {
-      theirs = client.readServerVersion(write, sent, attempt.credentials());
+      theirs = client.readServerVersion(write, attempt.rules(), sent, attempt.credentials());
     } catch (NoClientException e) {
       settler.requeue(attempt.leased());
       return;
@@ -88,8 +88,10 @@ final class ConflictHandler {
     OpenConflict conflict = resolver.describe(write, attempt.request(), refusal, theirs);
     Resolution resolution = resolve(attempt, conflict);
     attempt.body().throwAnyFailure();
+    boolean mayBeRunning = refusal.status() == 409 && write.history().maybeSent();
     if (resolution instanceof Resolution.Send send) {
-      settler.rewrite(attempt.leased(), resolver.toResend(write, conflict, send.request()));
+      settler.rewrite(
+          attempt.leased(), resolver.toResend(write, conflict, send.request(), mayBeRunning));
     } else if (resolution instanceof Resolution.GiveUp giveUp) {
       settler.kill(attempt.leased(), conflict.death(), giveUp.why());
     } else {

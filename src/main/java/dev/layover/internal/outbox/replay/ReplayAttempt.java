@@ -5,6 +5,9 @@ import static java.util.Objects.requireNonNull;
 import dev.layover.http.Headers;
 import dev.layover.http.Request;
 import dev.layover.http.Response;
+import dev.layover.internal.outage.BlameJudge;
+import dev.layover.internal.outage.ProbeEvidence;
+import dev.layover.internal.outage.RateLimitHeaders;
 import dev.layover.internal.outbox.credentials.ReplayCredentials;
 import dev.layover.internal.outbox.model.Write;
 import dev.layover.internal.outbox.model.WriteContent;
@@ -23,6 +26,8 @@ final class ReplayAttempt {
   private Request request;
   private boolean othersSucceeded;
   private boolean mayHaveApplied;
+  private boolean resent;
+  private ProbeEvidence probeBefore = ProbeEvidence.NONE;
   private Headers answerHeaders = Headers.of();
 
   ReplayAttempt(
@@ -71,17 +76,31 @@ final class ReplayAttempt {
     return credentials;
   }
 
+  /** Returns false where a 401 can only make a dead letter. */
+  boolean canRenewCredentials() {
+    return credentials.provided() || credentials.headers().size() == 0 || !write().user().isEmpty();
+  }
+
   WatchedBody body() {
     return body;
   }
 
-  /** Returns whether the origin has answered others well since this write's last try. */
-  boolean othersSucceeded() {
-    return othersSucceeded;
+  boolean mayHaveApplied() {
+    return mayHaveApplied || resent;
   }
 
-  boolean mayHaveApplied() {
-    return mayHaveApplied;
+  /** Returns what the probe said as the request left. */
+  ProbeEvidence probeBefore() {
+    return probeBefore;
+  }
+
+  /** Describes a failure with this status, or 0 for none, for the {@link BlameJudge}. */
+  BlameJudge.FailedTry failedTry(int status) {
+    return new BlameJudge.FailedTry(
+        status,
+        RateLimitHeaders.saysWhenToRetry(answerHeaders),
+        history().failures(),
+        othersSucceeded);
   }
 
   /** Returns the headers that may say how long to wait. */
@@ -104,7 +123,8 @@ final class ReplayAttempt {
     leased.become(write().withBase(current.base()));
   }
 
-  void beginSending(long successMark) {
+  void beginSending(long successMark, ProbeEvidence probe) {
+    probeBefore = probe;
     long before = history().successMark();
     othersSucceeded = before != -1 && successMark != 0 && successMark != before;
     body.beginSending();
@@ -123,6 +143,8 @@ final class ReplayAttempt {
   void answered(ReplayClient.BufferedAnswer answer) {
     answerHeaders = answer.response().headers();
     mayHaveApplied = ReplayTable.mayHaveApplied(answer.head());
+    resent = answer.resent();
+    note(history -> history.inDoubtIf(resent));
     failedWith(answer.response().toString());
   }
 

@@ -1,5 +1,7 @@
 package dev.layover.internal.outbox.replay;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.layover.http.Body;
 import dev.layover.http.Headers;
 import dev.layover.http.Request;
@@ -13,13 +15,16 @@ import dev.layover.internal.outbox.conflict.ConditionalRequests;
 import dev.layover.internal.outbox.conflict.ServerVersion;
 import dev.layover.internal.outbox.credentials.ReplayCredentials;
 import dev.layover.internal.outbox.model.Write;
+import dev.layover.internal.route.Rules;
 import dev.layover.internal.user.Users;
 import dev.layover.spi.ResponseHead;
 import dev.layover.spi.SendFailure;
+import dev.layover.spi.Transmission;
 import dev.layover.spi.Transport;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.concurrent.atomic.AtomicReference;
 
 /** Sends a request through a write's own client, as its user, and reads the answer into memory. */
 final class ReplayClient {
@@ -36,8 +41,13 @@ final class ReplayClient {
    * An answer that is fit to be stored.
    *
    * @param whole false if the body was cut at the limit or broke off
+   * @param resent whether the client had sent the request before, unasked
    */
-  record BufferedAnswer(ResponseHead head, Response response, boolean whole) {
+  record BufferedAnswer(ResponseHead head, Response response, boolean whole, boolean resent) {
+    BufferedAnswer after(BufferedAnswer earlierHop) {
+      return new BufferedAnswer(head, response, whole, resent || earlierHop.resent);
+    }
+
     boolean brokeOff() {
       return !whole && response.body().length() < MAX_ANSWER_BYTES;
     }
@@ -68,16 +78,20 @@ final class ReplayClient {
       if (current == null || !current.origin().equals(request.origin())) {
         break;
       }
-      answer = exchange(write, current, pinned, Transport.Purpose.REPLAY, MAX_ANSWER_BYTES);
+      answer =
+          exchange(write, current, pinned, Transport.Purpose.REPLAY, MAX_ANSWER_BYTES)
+              .after(answer);
     }
     return answer;
   }
 
   /** Reads what the server has of the resource that a write changes. */
-  ServerVersion readServerVersion(Write write, Request sent, ReplayCredentials credentials)
+  ServerVersion readServerVersion(
+      Write write, Rules rules, Request sent, ReplayCredentials credentials)
       throws SendFailure, NoClientException {
+    Rules.KeyHeader key = rules.idempotencyHeader;
     Request get =
-        ConditionalRequests.asRead(sent, settings.idempotencyHeader)
+        ConditionalRequests.asRead(sent, key == null ? settings.idempotencyHeader : key.name())
             .withHeader("Cache-Control", "no-cache");
     Headers pinned = pinned(write, sent, credentials);
     BufferedAnswer answer =
@@ -113,10 +127,26 @@ final class ReplayClient {
         new Transport.Outgoing(
             request, pinned, purpose, deadline, once, write.content().clientSettings());
     checkUser(write, request);
-    Transport.Reply reply = network.send(write.lane().client(), outgoing);
+    AtomicReference<Transmission> sent = new AtomicReference<>(Transmission.UNWATCHED);
+    Transport.Reply reply;
+    try {
+      reply = network.send(write.lane().client(), outgoing, write.history().maybeSent(), sent::set);
+    } catch (SendFailure failure) {
+      // What failed came after the answer, and the write must not go again for that.
+      Transmission failed = requireNonNull(sent.get());
+      ResponseHead answer = failed.answer().filter(ReplayTable::isFinal).orElse(null);
+      if (answer == null || purpose != Transport.Purpose.REPLAY) {
+        throw failure;
+      }
+      return buffered(Network.cleaned(answer), new byte[0], false, failed);
+    }
     ByteArrayOutputStream body = new ByteArrayOutputStream();
     boolean whole = readAndClose(reply, body, maxBytes);
-    ResponseHead head = reply.head();
+    return buffered(reply.head(), body.toByteArray(), whole, requireNonNull(sent.get()));
+  }
+
+  private BufferedAnswer buffered(
+      ResponseHead head, byte[] body, boolean whole, Transmission sent) {
     Headers headers =
         users
             .withoutCredentials(head.headers())
@@ -125,8 +155,8 @@ final class ReplayClient {
         Response.of(
             head.status(),
             whole ? headers : headers.plus("Layover-Truncated", "true"),
-            Body.of(body.toByteArray()));
-    return new BufferedAnswer(head, response, whole);
+            Body.of(body));
+    return new BufferedAnswer(head, response, whole, sent.wasResent());
   }
 
   private static boolean readAndClose(Transport.Reply reply, ByteArrayOutputStream into, int max) {

@@ -42,10 +42,14 @@ final class ReplaySender {
       return;
     }
     if (attempt.write().atMostOnce()) {
+      if (outages.holdsBack(attempt)) {
+        return;
+      }
       settler.markSending(attempt.leased());
     }
     WatchedBody body = attempt.body();
-    attempt.beginSending(monitor.successMark(attempt.origin()));
+    attempt.beginSending(
+        monitor.successMark(attempt.origin()), monitor.probeEvidence(attempt.origin()));
     try {
       ReplayClient.BufferedAnswer answer =
           client.send(attempt.write(), outgoing, attempt.credentials());

@@ -16,6 +16,7 @@ import dev.layover.internal.outbox.model.WriteSnapshots;
 import dev.layover.internal.outbox.records.WriteClock;
 import dev.layover.internal.outbox.records.WriteStore;
 import dev.layover.internal.route.Routes;
+import dev.layover.internal.time.Scheduler;
 import dev.layover.internal.user.Users;
 
 /** Puts this package together. */
@@ -39,13 +40,15 @@ public final class ReplayWiring {
       Prober prober,
       SendPolicies policies,
       RetryDelays delays,
+      Scheduler scheduler,
       Settings settings) {
     var client = new ReplayClient(network, users, settings);
     var retries =
         new RetryHandler(
             settler, delays, monitor, suspended, settings.maxAttempts, settings.probeInterval);
     var hooks = new ReplayHooks(settings.beforeSend, settings.classifier, snapshots, retries);
-    var outages = new OutageHandler(monitor, prober, network, retries);
+    var outages =
+        new OutageHandler(monitor, prober, network, retries, new Stalemates(monitor, scheduler));
     var conflicts = new ConflictHandler(client, resolver, monitor, retries, settler);
     var answers = new AnswerHandler(outages, hooks, credentials, retries, conflicts, settler);
     return new Replayer(

@@ -2,23 +2,33 @@ package dev.layover.internal.outbox.replay;
 
 import dev.layover.internal.connectivity.Monitor;
 import dev.layover.internal.connectivity.RetryDelays;
+import dev.layover.internal.outage.RateLimitStreak;
 import dev.layover.internal.outbox.credentials.SuspendedAccounts;
 import dev.layover.internal.outbox.lifecycle.LeaseSettler;
+import dev.layover.internal.outbox.model.LaneId;
+import dev.layover.internal.outbox.model.Write;
 import dev.layover.internal.outbox.model.WriteHistory;
 import dev.layover.outbox.DeadLetter;
 import dev.layover.outbox.LaneStatus;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.Collections;
+import java.util.List;
+import java.util.Map;
 import java.util.Objects;
+import java.util.concurrent.ConcurrentHashMap;
 
 /** Settles a failed try: says when the next one is, or gives the write up if there may be none. */
 final class RetryHandler {
+  private static final int MAX_STREAKS = 10_000;
+
   private final LeaseSettler settler;
   private final RetryDelays delays;
   private final Monitor monitor;
   private final SuspendedAccounts suspended;
   private final int usualMaxAttempts;
   private final Duration probeInterval;
+  private final Map<LaneId.Account, RateLimitStreak> streaks = new ConcurrentHashMap<>();
 
   RetryHandler(
       LeaseSettler settler,
@@ -68,10 +78,39 @@ final class RetryHandler {
     putOff(attempt, Duration.ZERO, probeInterval);
   }
 
+  /** Backs off at no cost, but no further than the probe does, since it may be an outage. */
+  void waitInDoubt(ReplayAttempt attempt) throws IOException {
+    Duration backoff = Collections.min(List.of(nextBackoff(attempt), probeInterval));
+    Duration wait = Collections.max(List.of(backoff, askedWait(attempt)));
+    putOff(attempt, wait, wait);
+  }
+
+  /** Holds the write's lane, and the user's other lanes once they have met the limit too. */
   void waitForRateLimit(ReplayAttempt attempt) throws IOException {
     Duration wait = nextBackoff(attempt);
-    suspended.suspend(attempt.write().account(), LaneStatus.State.RATE_LIMITED, wait);
+    Write write = attempt.write();
+    if (streaks.size() >= MAX_STREAKS) {
+      streaks.clear();
+    }
+    RateLimitStreak streak =
+        streaks.merge(
+            write.account(),
+            RateLimitStreak.of(write.id(), attempt.request()),
+            RateLimitStreak::then);
+    Duration hold = streak.holdForAll(wait, delays::after);
+    if (!hold.isZero()) {
+      suspended.suspend(write.account(), LaneStatus.State.RATE_LIMITED, hold);
+    }
+    attempt.note(history -> history.parked(LaneStatus.State.RATE_LIMITED));
     putOff(attempt, wait, wait);
+  }
+
+  Duration askedWait(ReplayAttempt attempt) {
+    return delays.askedBy(attempt.answerHeaders());
+  }
+
+  void noteNotLimited(ReplayAttempt attempt) {
+    streaks.remove(attempt.write().account());
   }
 
   void giveUp(ReplayAttempt attempt, DeadLetter.Reason reason, String why) throws IOException {
