@@ -30,6 +30,7 @@ final class RecentEvents implements LayoverListener {
   private final Deque<Event> routine = new ArrayDeque<>();
   private final Deque<Event> notable = new ArrayDeque<>();
   private long count;
+  private boolean offline;
 
   private enum Type {
     QUEUED,
@@ -105,8 +106,12 @@ final class RecentEvents implements LayoverListener {
   }
 
   @Override
-  public void onConnectivityChanged(ConnectivityStatus status) {
-    add(status.isOnline() ? Type.ONLINE : Type.OFFLINE, null, status.detail());
+  public synchronized void onConnectivityChanged(ConnectivityStatus status) {
+    // An outage often changes its reason, as when the probe fails after a call has.
+    if (status.isOnline() || !offline) {
+      add(status.isOnline() ? Type.ONLINE : Type.OFFLINE, null, status.detail());
+    }
+    offline = !status.isOnline();
   }
 
   @Override

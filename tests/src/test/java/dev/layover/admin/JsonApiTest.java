@@ -171,4 +171,16 @@ class JsonApiTest {
     assertThat(reply.error()).contains(cause);
     assertThat(reply.status()).isEqualTo(status);
   }
+
+  @Test
+  void anOutageIsListedOnceThoughItsReasonChanges() throws Exception {
+    desk.api.stop();
+    desk.rig.send("POST", "/orders", "{}");
+    desk.post("offline", Map.of());
+    desk.enqueue("/marker", "{}");
+    soon().until(() -> desk.get("events?routine=true").toString().contains("/marker"));
+
+    assertThat(desk.get("events?routine=true").findValuesAsText("type"))
+        .containsOnlyOnce("OFFLINE");
+  }
 }

@@ -11,14 +11,24 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.layover.Layover;
+import dev.layover.http.Body;
+import dev.layover.maintenance.LayoverDirectory;
 import dev.layover.outbox.DeadLetter;
 import dev.layover.outbox.QueuedWrite;
+import dev.layover.store.Change;
 import dev.layover.store.DirectoryInUseException;
+import dev.layover.store.Lane;
+import dev.layover.store.OutboxStore;
+import dev.layover.store.StoreContext;
+import dev.layover.store.StoredWrite;
 import dev.layover.support.BothClients;
 import dev.layover.support.Rig;
 import dev.layover.testing.InMemoryOutbox;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Set;
 import javax.crypto.spec.SecretKeySpec;
 
 class BackupTest {
@@ -70,5 +80,36 @@ class BackupTest {
     assertThatThrownBy(() -> layover.backUpOutbox(backup)).hasMessage("Layover is closed");
     assertThatThrownBy(() -> rig.layover().backUpOutbox(backup))
         .isInstanceOf(UnsupportedOperationException.class);
+  }
+
+  @BothClients
+  void aRecordThatCannotBeDecodedCostsABackupOnlyThatWrite(Rig rig) throws Exception {
+    rig.start();
+    String damaged = queue(rig, "POST", "/damaged", "{}");
+    String sound = queue(rig, "POST", "/sound", "{}");
+    rig.layover().close();
+    try (LayoverDirectory.Lock lock = LayoverDirectory.at(rig.dir()).lockToChange();
+        OutboxStore store = lock.outboxStore()) {
+      store.open(StoreContext.unlimited(report -> {}));
+      StoredWrite s = store.get(damaged).orElseThrow();
+      store.commit(
+          List.of(
+              new Change.Update(
+                  damaged, s.version(), s.state(), Duration.ZERO, s.labels(), new byte[] {9}, null),
+              new Change.Add(
+                  "lost-lane",
+                  new Lane("?", 0, true),
+                  s.state(),
+                  Set.of(),
+                  s.record(),
+                  Body.empty())));
+    }
+    try (Rig restored = new Rig(rig.wire())) {
+      rig.open(Layover.Builder::startPaused).backUpOutbox(restored.dir());
+      restored.start();
+      assertDead(restored, damaged, DeadLetter.Reason.DAMAGED);
+      assertDead(restored, "lost-lane", DeadLetter.Reason.DAMAGED);
+      assertDelivered(restored, sound);
+    }
   }
 }
