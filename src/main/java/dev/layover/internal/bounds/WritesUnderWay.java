@@ -4,7 +4,6 @@ import dev.layover.internal.call.CallScope;
 import dev.layover.internal.client.Nesting;
 import java.io.IOException;
 import java.time.Duration;
-import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.IntSupplier;
 
@@ -14,21 +13,25 @@ public final class WritesUnderWay {
 
   private final AtomicInteger count = new AtomicInteger();
   private final Runnable leave = count::decrementAndGet;
-  private final CompletableFuture<Boolean> closing = new CompletableFuture<>();
+  private volatile boolean closing;
 
   /** Counts a write until {@code scope} ends, or throws if closing has begun. */
   public void admit(CallScope scope) throws IOException {
     // Counted first, so that closing either waits for this write or is seen by it.
     count.incrementAndGet();
     scope.atEnd(leave);
-    if (closing.isDone()) {
+    if (closing) {
       throw new IOException("Layover is closed");
     }
   }
 
+  public boolean isClosing() {
+    return closing;
+  }
+
   /** Admits no more, and waits in real time until these and the {@code replays} have ended. */
   public void finish(Duration grace, IntSupplier replays) {
-    closing.complete(true);
+    closing = true;
     // A hook or an interceptor that closes Layover would wait for the very send that it holds up.
     int own = Nesting.isInsideCall() ? 1 : 0;
     long start = System.nanoTime();

@@ -1,5 +1,6 @@
 package dev.layover.internal.outbox;
 
+import dev.layover.internal.bounds.BackgroundSteps;
 import dev.layover.internal.bounds.WritesUnderWay;
 import dev.layover.internal.cache.Reads;
 import dev.layover.internal.call.Network;
@@ -16,6 +17,9 @@ import dev.layover.internal.outbox.accept.AcceptWiring;
 import dev.layover.internal.outbox.accept.WritePath;
 import dev.layover.internal.outbox.admin.AdminWiring;
 import dev.layover.internal.outbox.admin.OutboxAdmin;
+import dev.layover.internal.outbox.attended.AttendedWrites;
+import dev.layover.internal.outbox.attended.BacklogWatch;
+import dev.layover.internal.outbox.attended.Custody;
 import dev.layover.internal.outbox.conflict.ConflictResolver;
 import dev.layover.internal.outbox.conflict.Preconditions;
 import dev.layover.internal.outbox.credentials.Credentials;
@@ -35,6 +39,7 @@ import dev.layover.internal.outbox.lifecycle.LeaseSettler;
 import dev.layover.internal.outbox.lifecycle.OutboxCounters;
 import dev.layover.internal.outbox.lifecycle.Outcomes;
 import dev.layover.internal.outbox.lifecycle.PendingCreates;
+import dev.layover.internal.outbox.lifecycle.Withdrawals;
 import dev.layover.internal.outbox.lifecycle.WriteAnnouncer;
 import dev.layover.internal.outbox.lifecycle.WriteRemover;
 import dev.layover.internal.outbox.model.IdempotencyKeys;
@@ -148,6 +153,7 @@ public final class OutboxWiring {
             deliveryNotes,
             scheduler,
             settings.probeInterval);
+    var withdrawals = new Withdrawals(store, outcomes, overlays, announcer);
     var creates = new PendingCreates(store, tempIds, dependents, settler);
 
     // Replay.
@@ -158,6 +164,7 @@ public final class OutboxWiring {
         ReplayWiring.wire(
             store,
             settler,
+            withdrawals,
             writeClock,
             snapshots,
             creates,
@@ -210,6 +217,11 @@ public final class OutboxWiring {
             announcer,
             replay::wakeFor,
             settings);
+    var underWay = new WritesUnderWay();
+    var background = new BackgroundSteps(scheduler, clients, settings.sendTimeout);
+    var attended =
+        new AttendedWrites(
+            new Custody(enqueuer, store, settler, withdrawals, replayer, replay::wake));
     WritePath writePath =
         AcceptWiring.wire(
             store,
@@ -229,6 +241,10 @@ public final class OutboxWiring {
             policies,
             delays,
             spools,
+            attended,
+            new BacklogWatch(store, eligibility, events, underWay, scheduler),
+            background,
+            scheduler,
             settings.maxBodyBytes);
     OverlayPath overlayPath =
         OverlayWiring.wire(
@@ -273,6 +289,8 @@ public final class OutboxWiring {
     clients.observe(replay::wake);
     Runnable stop =
         () -> {
+          background.close();
+          attended.close();
           replay.close();
           outcomes.close();
           writeClock.save();
@@ -284,6 +302,6 @@ public final class OutboxWiring {
         overlayPath,
         admin,
         context,
-        new Closing(new WritesUnderWay(), replay, stop));
+        new Closing(underWay, replay, stop));
   }
 }

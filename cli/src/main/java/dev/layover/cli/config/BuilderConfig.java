@@ -27,6 +27,7 @@ final class BuilderConfig {
           entry("maxAttempts", (b, v) -> b.maxAttempts(v.integer())),
           entry("concurrency", (b, v) -> b.concurrency(v.integer())),
           entry("sendTimeout", (b, v) -> b.sendTimeout(v.duration())),
+          entry("answerWithin", (b, v) -> b.answerWithin(v.duration())),
           entry("idempotencyHeader", BuilderConfig::idempotencyHeader),
           entry("flakyNetwork", BuilderConfig::flakyNetwork),
           entry("trustUserHeader", ifTrue(Layover.Builder::trustUserHeader)),

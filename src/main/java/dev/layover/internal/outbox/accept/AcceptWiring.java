@@ -1,5 +1,6 @@
 package dev.layover.internal.outbox.accept;
 
+import dev.layover.internal.bounds.BackgroundSteps;
 import dev.layover.internal.cache.Reads;
 import dev.layover.internal.call.Network;
 import dev.layover.internal.call.Spools;
@@ -7,6 +8,8 @@ import dev.layover.internal.connectivity.Monitor;
 import dev.layover.internal.connectivity.Prober;
 import dev.layover.internal.connectivity.RetryDelays;
 import dev.layover.internal.connectivity.SendPolicies;
+import dev.layover.internal.outbox.attended.AttendedWrites;
+import dev.layover.internal.outbox.attended.BacklogWatch;
 import dev.layover.internal.outbox.conflict.Preconditions;
 import dev.layover.internal.outbox.credentials.SuspendedAccounts;
 import dev.layover.internal.outbox.enqueue.Enqueuer;
@@ -17,6 +20,7 @@ import dev.layover.internal.outbox.model.WriteSnapshots;
 import dev.layover.internal.outbox.records.WriteStore;
 import dev.layover.internal.outbox.tempid.TempIdCalls;
 import dev.layover.internal.outbox.tempid.TempIds;
+import dev.layover.internal.time.Scheduler;
 
 /** Puts this package together. */
 public final class AcceptWiring {
@@ -40,6 +44,10 @@ public final class AcceptWiring {
       SendPolicies policies,
       RetryDelays delays,
       Spools spools,
+      AttendedWrites attended,
+      BacklogWatch backlogs,
+      BackgroundSteps background,
+      Scheduler scheduler,
       long maxBodyBytes) {
     var preparer = new WritePreparer(ids, keys, tempIdCalls, preconditions, spools, maxBodyBytes);
     var backlog = new BacklogCheck(store, suspended, enqueuer, tempIds);
@@ -47,6 +55,9 @@ public final class AcceptWiring {
     var queueing = new QueueingResponder(enqueuer, storable, snapshots);
     var settler = new LiveSettler(reads, store, tempIds, preconditions);
     var sender = new LiveSender(network, monitor, prober, delays, spools, settler, queueing);
-    return new WritePath(preparer, strategy, sender, queueing, enqueuer);
+    var attendedSender = new AttendedSender(sender, queueing, storable, attended, background);
+    var attendedPath =
+        new AttendedPath(preparer, strategy, attendedSender, queueing, backlogs, spools, scheduler);
+    return new WritePath(preparer, strategy, sender, queueing, enqueuer, attendedPath);
   }
 }

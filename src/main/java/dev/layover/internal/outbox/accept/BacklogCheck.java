@@ -40,7 +40,7 @@ final class BacklogCheck {
   private boolean waitsInLane(NewWrite write) throws IOException {
     LaneId lane = write.lane();
     return lane.ordered()
-        && store.hasWaiting(lane)
+        && (write.rules().storeFirst ? store.hasWaitingBeforeCommit(lane) : store.hasWaiting(lane))
         && (suspended.reason(lane.account()) != LaneStatus.State.CREDENTIALS
             || pathHasWaiting(lane, write.request().path()));
   }

@@ -6,7 +6,8 @@ enum QueueReason {
   TEMP_ID("temp-id"),
   BACKLOG("backlog"),
   POLICY("policy"),
-  STATUS("status");
+  STATUS("status"),
+  SLOW("slow");
 
   /** The value of {@code Layover-Reason}. */
   final String headerValue;

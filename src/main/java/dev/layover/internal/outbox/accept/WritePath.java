@@ -15,22 +15,28 @@ public final class WritePath {
   private final LiveSender sender;
   private final QueueingResponder queueing;
   private final Enqueuer enqueuer;
+  private final AttendedPath attended;
 
   WritePath(
       WritePreparer preparer,
       WriteStrategy strategy,
       LiveSender sender,
       QueueingResponder queueing,
-      Enqueuer enqueuer) {
+      Enqueuer enqueuer,
+      AttendedPath attended) {
     this.preparer = preparer;
     this.strategy = strategy;
     this.sender = sender;
     this.queueing = queueing;
     this.enqueuer = enqueuer;
+    this.attended = attended;
   }
 
   /** Returns the first step of a write. Its caller gets the server's answer or a 202. */
   public Step start(IncomingCall call) throws IOException {
+    if (attended.takes(call)) {
+      return attended.start(call);
+    }
     return preparer.prepare(
         call,
         write -> {

@@ -42,7 +42,7 @@ final class WriteStrategy {
     return fits && isHeldByPolicy(write) ? QueueReason.POLICY : null;
   }
 
-  private boolean isHeldByPolicy(NewWrite write) {
+  boolean isHeldByPolicy(NewWrite write) {
     ActivePolicies active = policies.active();
     return active.holdingWrite(write.lane().priority(), write.bodyLength()).isPresent();
   }

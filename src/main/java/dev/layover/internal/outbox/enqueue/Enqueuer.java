@@ -3,7 +3,9 @@ package dev.layover.internal.outbox.enqueue;
 import dev.layover.internal.outbox.model.Write;
 import dev.layover.internal.outbox.model.WriteHistory;
 import dev.layover.internal.outbox.model.WriteSnapshots;
+import dev.layover.internal.outbox.records.LeasedWrite;
 import dev.layover.internal.outbox.records.WriteClock;
+import dev.layover.internal.route.Rules;
 import dev.layover.outbox.OutboxFullException;
 import dev.layover.store.Change;
 import dev.layover.store.StagedWrite;
@@ -37,17 +39,38 @@ public final class Enqueuer {
 
   /** Returns the write once it is on disk, where it is due after {@code delay}. */
   public Write enqueue(NewWrite made, WriteHistory history, Duration delay) throws IOException {
+    NewWrite.Queuer queuer = made.queuer();
+    if (queuer != null) {
+      return queuer.queue(history, delay);
+    }
+    return announce(insert(made, history, inserter.dueIn(delay)), made.rules());
+  }
+
+  /**
+   * Puts a write on disk under a lease, and tells nobody. Unless it is a {@code backlog}, other
+   * callers' writes do not wait behind it.
+   */
+  public LeasedWrite lease(NewWrite made, WriteHistory history, boolean backlog)
+      throws IOException {
+    return insert(made, history, inserter.leased(backlog));
+  }
+
+  private <T> T insert(NewWrite made, WriteHistory history, WriteInserter.Placing<T> placing)
+      throws IOException {
     String replaceLabel = replacements.labelOf(made);
     Write write = factory.create(made, history, replaceLabel);
-    long sequence;
     try {
-      sequence = inserter.insert(write, delay, replaceLabel, made.scope());
+      return inserter.insert(write, placing, replaceLabel, made.scope());
     } catch (OutboxFullException | ProtocolException e) {
       throw e;
     } catch (IOException e) {
       throw new IOException("Could not queue the write: " + e.getMessage(), e);
     }
-    Write stored = arrivals.announce(write.addedAs(sequence), made.rules());
+  }
+
+  /** Tells of a stored write whose caller is getting a 202. */
+  public Write announce(Write added, Rules rules) {
+    Write stored = arrivals.announce(added, rules);
     clock.save();
     return stored;
   }

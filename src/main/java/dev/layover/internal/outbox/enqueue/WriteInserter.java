@@ -6,6 +6,7 @@ import dev.layover.internal.outbox.lifecycle.Removal;
 import dev.layover.internal.outbox.lifecycle.WriteRemover;
 import dev.layover.internal.outbox.model.Write;
 import dev.layover.internal.outbox.model.WriteContent;
+import dev.layover.internal.outbox.records.LeasedWrite;
 import dev.layover.internal.outbox.records.WriteStore;
 import dev.layover.internal.outbox.tempid.TempIds;
 import dev.layover.outbox.OutboxFullException;
@@ -54,14 +55,35 @@ final class WriteInserter {
     return add;
   }
 
-  /** Commits the write, tells of those that made way, and returns its sequence number. */
-  long insert(Write write, Duration delay, @Nullable String replaceLabel, CallScope scope)
+  /** Commits the changes that add a write, to which it may add its own. */
+  interface Placing<T> {
+    T commit(Write write, Change.Add add, List<Change> changes) throws IOException;
+  }
+
+  Placing<Write> dueIn(Duration delay) {
+    return (write, add, changes) -> {
+      if (!delay.isZero()) {
+        changes.add(WriteStore.delay(add, delay));
+      }
+      return write.addedAs(store.commit(changes).get(0));
+    };
+  }
+
+  Placing<LeasedWrite> leased(boolean backlog) {
+    return (write, add, changes) -> {
+      if (backlog) {
+        // A write is tentative only until its first update.
+        changes.add(WriteStore.delay(add, Duration.ZERO));
+      }
+      return store.commitAndLease(changes);
+    };
+  }
+
+  /** Commits the write, and tells of those that made way. */
+  <T> T insert(Write write, Placing<T> placing, @Nullable String replaceLabel, CallScope scope)
       throws IOException {
     Change.Add add = addition(write, scope);
     List<Change> own = new ArrayList<>(List.of(add));
-    if (!delay.isZero()) {
-      own.add(WriteStore.delay(add, delay));
-    }
     if (write.hasTempId()) {
       own.addAll(tempIds.record(write.id(), write.content(), ""));
     }
@@ -76,9 +98,9 @@ final class WriteInserter {
       List<Change> changes = remover.changesFor(displaced);
       changes.addAll(own);
       try {
-        long sequence = store.commit(changes).get(0);
+        T placed = placing.commit(write, add, changes);
         displaced.forEach(remover::committed);
-        return sequence;
+        return placed;
       } catch (OutboxFullException e) {
         full = evictor.makesRoomAfter(e);
         if (!full || races == MAX_RACES) {

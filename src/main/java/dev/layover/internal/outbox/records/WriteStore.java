@@ -91,6 +91,18 @@ public final class WriteStore {
     return store.hasWaiting(lanes.encode(lane));
   }
 
+  public boolean hasWaitingBeforeCommit(LaneId lane) throws IOException {
+    return store.hasWaitingBeforeCommit(lanes.encode(lane));
+  }
+
+  /** Returns what a lane holds, unless that is nothing or too many lanes hold something. */
+  public Optional<OutboxStore.LaneSummary> summaryOf(LaneId lane) throws IOException {
+    Lane key = lanes.encode(lane);
+    return store.lanes(MAX_LANES_SEARCHED).stream()
+        .filter(each -> each.lane().equals(key))
+        .findFirst();
+  }
+
   /** Returns false only if it is quick to see that the account has no waiting write. */
   public boolean mayHaveWaiting(LaneId.Account account) throws IOException {
     List<OutboxStore.LaneSummary> waiting = store.lanes(MAX_LANES_SEARCHED);
@@ -129,6 +141,11 @@ public final class WriteStore {
 
   public List<Long> commit(List<Change> changes) throws IOException {
     return store.commit(changes);
+  }
+
+  public LeasedWrite commitAndLease(List<Change> changes) throws IOException {
+    OutboxStore.Lease lease = store.commitAndLease(changes);
+    return new LeasedWrite(lease, read(lease.write()));
   }
 
   /** Commits, or returns false if one of the writes has changed meanwhile. */

@@ -6,6 +6,7 @@ import dev.layover.http.Body;
 import dev.layover.http.Headers;
 import dev.layover.http.Request;
 import dev.layover.http.Response;
+import dev.layover.internal.bounds.Ending;
 import dev.layover.internal.call.Network;
 import dev.layover.internal.client.NoClientException;
 import dev.layover.internal.config.Settings;
@@ -132,17 +133,39 @@ final class ReplayClient {
     try {
       reply = network.send(write.lane().client(), outgoing, write.history().maybeSent(), sent::set);
     } catch (SendFailure failure) {
-      // What failed came after the answer, and the write must not go again for that.
-      Transmission failed = requireNonNull(sent.get());
-      ResponseHead answer = failed.answer().filter(ReplayTable::isFinal).orElse(null);
-      if (answer == null || purpose != Transport.Purpose.REPLAY) {
+      if (purpose != Transport.Purpose.REPLAY) {
         throw failure;
       }
-      return buffered(Network.cleaned(answer), new byte[0], false, failed);
+      return answerBefore(failure, requireNonNull(sent.get()));
     }
+    return read(reply, maxBytes, requireNonNull(sent.get()));
+  }
+
+  /** Reads the answer that a write's own call got, or throws why it got none. */
+  BufferedAnswer answerIn(Ending ending) throws SendFailure {
+    if (ending instanceof Ending.Failed failed) {
+      return answerBefore(failed.failure(), failed.transmission());
+    }
+    Ending.Answered answered = (Ending.Answered) ending;
+    ResponseHead head = Network.cleaned(requireNonNull(answered.head()));
+    try {
+      Transport.Reply reply = new Transport.Reply(head, answered.response().body().open());
+      return read(reply, MAX_ANSWER_BYTES, answered.transmission());
+    } catch (IOException unreadable) {
+      return buffered(head, new byte[0], false, answered.transmission());
+    }
+  }
+
+  // What failed may have come after the answer, and the write must not go again for that.
+  private BufferedAnswer answerBefore(SendFailure failure, Transmission failed) throws SendFailure {
+    ResponseHead answer = failed.answer().filter(ReplayTable::isFinal).orElseThrow(() -> failure);
+    return buffered(Network.cleaned(answer), new byte[0], false, failed);
+  }
+
+  private BufferedAnswer read(Transport.Reply reply, int maxBytes, Transmission sent) {
     ByteArrayOutputStream body = new ByteArrayOutputStream();
     boolean whole = readAndClose(reply, body, maxBytes);
-    return buffered(reply.head(), body.toByteArray(), whole, requireNonNull(sent.get()));
+    return buffered(reply.head(), body.toByteArray(), whole, sent);
   }
 
   private BufferedAnswer buffered(

@@ -1,5 +1,6 @@
 package dev.layover.internal.outbox.replay;
 
+import dev.layover.http.Headers;
 import dev.layover.http.Request;
 import dev.layover.internal.connectivity.ActivePolicies;
 import dev.layover.internal.connectivity.SendPolicies;
@@ -7,6 +8,7 @@ import dev.layover.internal.outbox.credentials.Credentials;
 import dev.layover.internal.outbox.credentials.ReplayCredentials;
 import dev.layover.internal.outbox.lifecycle.LeaseSettler;
 import dev.layover.internal.outbox.lifecycle.PendingCreates;
+import dev.layover.internal.outbox.lifecycle.Withdrawals;
 import dev.layover.internal.outbox.model.Write;
 import dev.layover.internal.outbox.model.WriteHistory;
 import dev.layover.internal.outbox.records.LeasedWrite;
@@ -26,6 +28,7 @@ final class ReplayPreparer {
   private final PendingCreates creates;
   private final Credentials credentials;
   private final LeaseSettler settler;
+  private final Withdrawals withdrawals;
 
   ReplayPreparer(
       Routes routes,
@@ -33,17 +36,22 @@ final class ReplayPreparer {
       SendPolicies policies,
       PendingCreates creates,
       Credentials credentials,
-      LeaseSettler settler) {
+      LeaseSettler settler,
+      Withdrawals withdrawals) {
     this.routes = routes;
     this.clock = clock;
     this.policies = policies;
     this.creates = creates;
     this.credentials = credentials;
     this.settler = settler;
+    this.withdrawals = withdrawals;
   }
 
   /** Returns null if the write cannot be sent now, and its lease has ended. */
   @Nullable ReplayAttempt prepareOrSettle(LeasedWrite leased, WatchedBody body) throws IOException {
+    if (withdrawals.finishIfOwed(leased)) {
+      return null;
+    }
     Write claimed = leased.write();
     Rules rules = routes.rulesFor(claimed.request());
     if (rules.resend == Rules.Resend.NEVER) {
@@ -69,6 +77,19 @@ final class ReplayPreparer {
       return null;
     }
     return new ReplayAttempt(leased, request, rules, proof, body);
+  }
+
+  /** Returns the attempt that a write's own call has made already. */
+  ReplayAttempt asSent(LeasedWrite leased, Request sent, Rules rules) throws IOException {
+    WatchedBody body = new WatchedBody();
+    leased.become(leased.write().withBody(body.watch(leased.write().request().body())));
+    ReplayCredentials proof = credentials.forReplay(leased.write());
+    return new ReplayAttempt(
+        leased,
+        sent,
+        rules,
+        proof != null ? proof : new ReplayCredentials(Headers.of(), true, 0, false),
+        body);
   }
 
   private boolean diesUnsent(LeasedWrite leased, Rules rules) throws IOException {

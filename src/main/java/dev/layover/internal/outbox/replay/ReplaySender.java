@@ -1,6 +1,7 @@
 package dev.layover.internal.outbox.replay;
 
 import dev.layover.http.Request;
+import dev.layover.internal.bounds.Ending;
 import dev.layover.internal.client.NoClientException;
 import dev.layover.internal.connectivity.Monitor;
 import dev.layover.internal.outbox.conflict.Preconditions;
@@ -47,12 +48,24 @@ final class ReplaySender {
       }
       settler.markSending(attempt.leased());
     }
+    settle(attempt, outgoing, () -> client.send(attempt.write(), outgoing, attempt.credentials()));
+  }
+
+  void settleLate(ReplayAttempt attempt, Ending ending) throws IOException {
+    settle(attempt, attempt.request(), () -> client.answerIn(ending));
+  }
+
+  private interface Answering {
+    ReplayClient.BufferedAnswer answer() throws SendFailure, NoClientException;
+  }
+
+  private void settle(ReplayAttempt attempt, Request outgoing, Answering answering)
+      throws IOException {
     WatchedBody body = attempt.body();
     attempt.beginSending(
         monitor.successMark(attempt.origin()), monitor.probeEvidence(attempt.origin()));
     try {
-      ReplayClient.BufferedAnswer answer =
-          client.send(attempt.write(), outgoing, attempt.credentials());
+      ReplayClient.BufferedAnswer answer = answering.answer();
       body.answered(answer.response().isSuccessful());
       attempt.exchangeEnded(monitor.successMark(attempt.origin()));
       answers.settle(attempt, outgoing, answer);

@@ -12,6 +12,7 @@ import dev.layover.internal.outbox.credentials.Credentials;
 import dev.layover.internal.outbox.credentials.SuspendedAccounts;
 import dev.layover.internal.outbox.lifecycle.LeaseSettler;
 import dev.layover.internal.outbox.lifecycle.PendingCreates;
+import dev.layover.internal.outbox.lifecycle.Withdrawals;
 import dev.layover.internal.outbox.model.WriteSnapshots;
 import dev.layover.internal.outbox.records.WriteClock;
 import dev.layover.internal.outbox.records.WriteStore;
@@ -26,6 +27,7 @@ public final class ReplayWiring {
   public static Replayer wire(
       WriteStore store,
       LeaseSettler settler,
+      Withdrawals withdrawals,
       WriteClock clock,
       WriteSnapshots snapshots,
       PendingCreates creates,
@@ -52,7 +54,7 @@ public final class ReplayWiring {
     var conflicts = new ConflictHandler(client, resolver, monitor, retries, settler);
     var answers = new AnswerHandler(outages, hooks, credentials, retries, conflicts, settler);
     return new Replayer(
-        new ReplayPreparer(routes, clock, policies, creates, credentials, settler),
+        new ReplayPreparer(routes, clock, policies, creates, credentials, settler, withdrawals),
         new ReplaySender(preconditions, hooks, settler, client, monitor, answers, outages),
         new LeaseRecovery(store, settler, delays, settings.probeInterval));
   }

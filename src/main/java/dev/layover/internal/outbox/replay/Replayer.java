@@ -1,8 +1,11 @@
 package dev.layover.internal.outbox.replay;
 
+import dev.layover.http.Request;
+import dev.layover.internal.bounds.Ending;
 import dev.layover.internal.crypto.BrokenSealException;
 import dev.layover.internal.event.Trouble;
 import dev.layover.internal.outbox.records.LeasedWrite;
+import dev.layover.internal.route.Rules;
 import dev.layover.store.DamagedWriteException;
 import dev.layover.store.StaleChangeException;
 import java.io.IOException;
@@ -24,6 +27,12 @@ public final class Replayer {
     this.preparer = preparer;
     this.sender = sender;
     this.recovery = recovery;
+  }
+
+  /** Settles a write by how its own call ended, after its caller had been given a 202. */
+  public void settleLate(LeasedWrite leased, Request sent, Rules rules, Ending ending)
+      throws IOException {
+    sender.settleLate(preparer.asSent(leased, sent, rules), ending);
   }
 
   /** Ends the lease one way or another, and returns whether the write was delivered. */

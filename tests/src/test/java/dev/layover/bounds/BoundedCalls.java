@@ -1,0 +1,47 @@
+package dev.layover.bounds;
+
+import static dev.layover.bounds.Gate.await;
+import static dev.layover.bounds.Gate.get;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.layover.Layover;
+import dev.layover.Seams;
+import dev.layover.http.Response;
+import dev.layover.support.ManualScheduler;
+import dev.layover.support.Rig;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.UnaryOperator;
+
+/** Tests of callers who wait for a set time, on a clock that moves only when they say so. */
+abstract class BoundedCalls {
+  static final Duration LIMIT = Duration.ofSeconds(1);
+
+  final ManualScheduler time = ManualScheduler.threaded();
+
+  Layover start(Rig rig, UnaryOperator<Layover.Builder> options) throws IOException {
+    return rig.start(b -> options.apply(Seams.scheduler(b, time).answerWithin(LIMIT)));
+  }
+
+  static CompletableFuture<Response> post(Rig rig, String path, String... headers) {
+    return rig.client().sendAsync(rig.request("POST", path, "{}", headers));
+  }
+
+  /** Lets the limit pass once a call has reached the server, and returns what its caller gets. */
+  Response outwait(Gate gate, int arrivals, CompletableFuture<Response> call) throws Exception {
+    gate.awaitArrivals(arrivals);
+    assertThat(call).isNotDone();
+    time.advance(LIMIT);
+    return get(call);
+  }
+
+  /** Returns once a caller waits for the writes ahead of its own. */
+  void awaitWaiter() {
+    await().until(() -> time.pending().contains(Duration.ofMillis(100)));
+  }
+
+  static String reason(Response queued) {
+    return queued.headers().first("Layover-Reason").orElseThrow();
+  }
+}
