@@ -19,6 +19,7 @@
     <module>cli</module>
     <module>integrations/retrofit</module>
     <module>integrations/opentelemetry</module>
+    <module>integrations/spring</module>
     <module>tests</module>
     <module>benchmarks</module>
   </modules>
@@ -101,6 +102,11 @@
         <groupId>io.opentelemetry</groupId>
         <artifactId>opentelemetry-api</artifactId>
         <version>${opentelemetry.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.layover</groupId>
+        <artifactId>layover-spring</artifactId>
+        <version>${project.version}</version>
       </dependency>
       <dependency>
         <groupId>org.jspecify</groupId>

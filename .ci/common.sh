@@ -7,6 +7,7 @@ libraries=(
   interceptor-jdk-httpclient:layover-jdk-httpclient:dev.layover.jdk
   store-postgres:layover-postgres:dev.layover.postgres
   admin:layover-admin:dev.layover.admin
+  integrations/spring:layover-spring:dev.layover.spring
   integrations/retrofit:layover-retrofit:dev.layover.retrofit
   integrations/opentelemetry:layover-opentelemetry:dev.layover.opentelemetry
 )

@@ -6,6 +6,7 @@ import dev.layover.support.Client;
 import dev.layover.support.JdkCaller;
 import dev.layover.support.OkHttpCaller;
 import dev.layover.support.Rig;
+import dev.layover.support.SpringCaller;
 import java.net.CookieHandler;
 import java.net.URI;
 import java.net.http.HttpClient;
@@ -29,6 +30,11 @@ final class Clients {
       String name,
       UnaryOperator<OkHttpClient.Builder> okHttp,
       UnaryOperator<HttpClient.Builder> jdk) {
+    if (rig.wire().isSpring()) {
+      return new SpringCaller(
+          dev.layover.spring.LayoverInterceptor.install(
+              rig.layover(), name, rig.spring(jdk.apply(rig.jdk()))));
+    }
     return rig.wire().isOkHttp()
         ? new OkHttpCaller(
             LayoverInterceptor.install(rig.layover(), name, okHttp.apply(rig.okHttp())))
@@ -37,6 +43,9 @@ final class Clients {
   }
 
   static Client redirecting(Rig rig) {
+    if (rig.wire().isSpring() && !rig.isSpringOnJdk()) {
+      return rig.newClient("");
+    }
     return of(rig, "", ok -> ok, jdk -> jdk.followRedirects(HttpClient.Redirect.NORMAL));
   }
 

@@ -139,7 +139,7 @@ class OwnRequestsTest {
     layover.connectivity().checkNow().get();
 
     // The JDK's cookies cannot be taken off, so there the probe needs a client without any.
-    if (!rig.wire().isOkHttp()) {
+    if (rig.wire() == Wire.JDK) {
       assertThat(health.received()).isEmpty();
       rig.newClient("");
       layover.connectivity().checkNow().get();
@@ -172,7 +172,8 @@ class OwnRequestsTest {
     assertThat(outcome(layover, id).kind()).isEqualTo(Outcome.Kind.DEAD);
     assertThat(layover.deadLetters().list(1).get(0).reason())
         .isEqualTo(DeadLetter.Reason.REDIRECTED);
-    assertThat(rig.api().received()).hasSize(1);
+    // Beneath Spring, the JDK's client cannot be told to follow no redirect for one request.
+    assertThat(rig.api().received()).hasSize(rig.isSpringOnJdk() ? 2 : 1);
   }
 
   @BothClients

@@ -26,6 +26,7 @@ class ArchitectureTest {
     "dev.layover.jdk..",
     "dev.layover.postgres..",
     "dev.layover.admin..",
+    "dev.layover.spring..",
     "dev.layover.retrofit..",
     "dev.layover.opentelemetry..",
     "dev.layover.cli.."

@@ -2,6 +2,7 @@ package dev.layover.support;
 
 import static java.util.Objects.requireNonNull;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.layover.Layover;
 import dev.layover.http.Body;
@@ -25,6 +26,8 @@ import java.util.stream.Stream;
 import okhttp3.ConnectionPool;
 import okhttp3.Dispatcher;
 import okhttp3.OkHttpClient;
+import org.springframework.http.client.ClientHttpRequestFactory;
+import org.springframework.web.client.RestClient;
 
 /** One test's directory, {@link Api}, Layover and clients. */
 public final class Rig implements AutoCloseable {
@@ -40,6 +43,7 @@ public final class Rig implements AutoCloseable {
   private final Api api;
   private final ConnectionPool pool = new ConnectionPool();
   private final Dispatcher dispatcher = new Dispatcher();
+  private final SpringFactories springFactories = new SpringFactories();
   private final List<Api> apis = new ArrayList<>();
   private Duration timeout = Duration.ofSeconds(30);
   private UnaryOperator<Layover.Builder> options = builder -> builder;
@@ -84,6 +88,7 @@ public final class Rig implements AutoCloseable {
   public Api newApi() {
     Api started = new Api(wire.isHttp2());
     started.onStop(pool::evictAll);
+    started.onStop(springFactories::dropIdleConnections);
     apis.add(started);
     return started;
   }
@@ -138,6 +143,10 @@ public final class Rig implements AutoCloseable {
 
   /** Attaches a client of the library that {@code kind} names. */
   public Client newClient(String name, Wire kind) {
+    if (kind.isSpring()) {
+      return new SpringCaller(
+          dev.layover.spring.LayoverInterceptor.install(layover(), name, spring()));
+    }
     return kind.isOkHttp()
         ? new OkHttpCaller(LayoverInterceptor.install(layover(), name, okHttp()))
         : new JdkCaller(LayoverHttpClient.wrap(layover(), name, jdk().build()), timeout);
@@ -145,6 +154,9 @@ public final class Rig implements AutoCloseable {
 
   /** Returns a client without Layover. */
   public Client bareClient() {
+    if (wire.isSpring()) {
+      return new SpringCaller(spring().build());
+    }
     return wire.isOkHttp()
         ? new OkHttpCaller(okHttp().build())
         : new JdkCaller(jdk().build(), timeout);
@@ -161,6 +173,30 @@ public final class Rig implements AutoCloseable {
         .proxy(HttpClient.Builder.NO_PROXY)
         .sslContext(Certificates.CLIENT)
         .version(wire.isHttp2() ? HttpClient.Version.HTTP_2 : HttpClient.Version.HTTP_1_1);
+  }
+
+  /** Returns a builder without Layover, on the request factory that the wire names. */
+  public RestClient.Builder spring() {
+    return isSpringOnJdk() ? spring(jdk()) : spring(springFactories.other(wire, timeout));
+  }
+
+  /**
+   * Like {@link #spring()}, on this client. A test that needs one is skipped on other factories.
+   */
+  public RestClient.Builder spring(HttpClient.Builder jdk) {
+    assumeTrue(isSpringOnJdk(), "The test sets options of the JDK's client");
+    return spring(SpringFactories.jdk(jdk.build(), timeout));
+  }
+
+  private RestClient.Builder spring(ClientHttpRequestFactory factory) {
+    RestClient.Builder builder = RestClient.builder().requestFactory(factory);
+    return wire.hasInterceptor()
+        ? builder.requestInterceptor((request, body, next) -> next.execute(request, body))
+        : builder;
+  }
+
+  public boolean isSpringOnJdk() {
+    return wire == Wire.SPRING_JDK || wire == Wire.SPRING_H2;
   }
 
   /** Returns a request to the API, with a JSON body unless that is null. */
@@ -199,6 +235,7 @@ public final class Rig implements AutoCloseable {
       dispatcher.cancelAll();
       dispatcher.executorService().shutdown();
       pool.evictAll();
+      springFactories.close();
       for (Api started : apis) {
         started.close();
       }

@@ -25,12 +25,14 @@ final class RigProvider implements TestTemplateInvocationContextProvider {
     OnWires wires =
         AnnotationSupport.findAnnotation(context.getTestMethod(), OnWires.class).orElseThrow();
     // The JDK's client has nothing new to show in the run on OkHttp 5.
-    return Stream.of(wires.value()).filter(wire -> wire.isOkHttp() || !Api.OKHTTP_5).map(Run::new);
+    return SpringContract.wiresFor(context.getRequiredTestMethod(), List.of(wires.value()))
+        .filter(wire -> wire.isOkHttp() || !Api.OKHTTP_5)
+        .map(Run::new);
   }
 
   @Override
   public boolean mayReturnZeroTestTemplateInvocationContexts(ExtensionContext context) {
-    return Api.OKHTTP_5;
+    return Api.OKHTTP_5 || SpringContract.choosesWires();
   }
 
   private static final class Run
