@@ -56,6 +56,7 @@ public final class ReplayWiring {
     return new Replayer(
         new ReplayPreparer(routes, clock, policies, creates, credentials, settler, withdrawals),
         new ReplaySender(preconditions, hooks, settler, client, monitor, answers, outages),
+        new ReplayTracing(settings.tracer, snapshots),
         new LeaseRecovery(store, settler, delays, settings.probeInterval));
   }
 }

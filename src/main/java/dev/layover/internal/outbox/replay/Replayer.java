@@ -18,14 +18,17 @@ public final class Replayer {
 
   private final ReplayPreparer preparer;
   private final ReplaySender sender;
+  private final ReplayTracing tracing;
   private final LeaseRecovery recovery;
   private final Trouble unreadable =
       new Trouble(
           LOG, "Writes wait until their bodies can be read", "Stored bodies can be read again");
 
-  Replayer(ReplayPreparer preparer, ReplaySender sender, LeaseRecovery recovery) {
+  Replayer(
+      ReplayPreparer preparer, ReplaySender sender, ReplayTracing tracing, LeaseRecovery recovery) {
     this.preparer = preparer;
     this.sender = sender;
+    this.tracing = tracing;
     this.recovery = recovery;
   }
 
@@ -47,7 +50,7 @@ public final class Replayer {
       ReplayAttempt attempt = preparer.prepareOrSettle(leased, body);
       if (attempt != null) {
         beforeSending.run();
-        sender.sendAndSettle(attempt);
+        tracing.around(attempt, sender::sendAndSettle);
       }
       if (wasUnreadable && body.mayHaveBeenDelivered()) {
         unreadable.passed();
