@@ -14,6 +14,15 @@ public interface DeadLetter extends QueuedWrite {
   /** Returns the versions to choose between, if the reason is {@link Reason#CONFLICT}. */
   Optional<Conflict> conflict();
 
+  /**
+   * Returns whether a later write has been delivered since this one died, which sending this one
+   * would undo: the same user's PUT, PATCH or DELETE to the URL of this PUT, PATCH or DELETE, or a
+   * write that would have replaced this one in the outbox.
+   */
+  default boolean isOvertaken() {
+    return false;
+  }
+
   /** Why a write became a dead letter. */
   enum Reason {
     /** The server refused it. */

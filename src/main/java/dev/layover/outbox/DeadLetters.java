@@ -34,7 +34,8 @@ public interface DeadLetters {
 
   /**
    * Puts a dead letter back at its old place in its lane, with its attempts reset and the same
-   * idempotency key, along with the writes that died with it. Returns false if there is none.
+   * idempotency key, along with the writes that died with it. Returns false if there is none. It
+   * goes out even if it is {@linkplain DeadLetter#isOvertaken overtaken}.
    */
   boolean retry(String id);
 
@@ -49,8 +50,24 @@ public interface DeadLetters {
    */
   boolean retry(String id, UnaryOperator<Request> edit);
 
-  /** Retries every dead letter that matches, and returns how many. */
+  /**
+   * Retries every dead letter that matches and is not {@linkplain DeadLetter#isOvertaken
+   * overtaken}, and returns how many. Replay waits until all are back, so they go out in order.
+   */
   long retryAll(Predicate<? super DeadLetter> filter);
+
+  /**
+   * Like {@link #retryAll(Predicate)}, but edits each request first, as {@link #retry(String,
+   * UnaryOperator)} does. If the edit changes only headers, as to give a new token, the write keeps
+   * its idempotency key and the version that it was based on. The writes that died with a letter
+   * but do not match get only such changes. If the edit throws, the letters before stay retried.
+   *
+   * @throws IllegalArgumentException if the edit changes the origin or makes a request a read
+   * @throws UnsupportedOperationException only from an implementation other than Layover's
+   */
+  default long retryAll(Predicate<? super DeadLetter> filter, UnaryOperator<Request> edit) {
+    throw new UnsupportedOperationException("retryAll with an edit");
+  }
 
   /** Deletes a dead letter for good. Returns false if there is none. */
   boolean discard(String id);

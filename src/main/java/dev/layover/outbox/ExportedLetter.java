@@ -32,6 +32,7 @@ public final class ExportedLetter {
   private final DeadLetter.Reason reason;
   private final int attempts;
   private final boolean mayHaveBeenApplied;
+  private final boolean overtaken;
   private final String lastError;
   private final @Nullable Response lastResponse;
 
@@ -51,6 +52,7 @@ public final class ExportedLetter {
     this.reason = builder.reason;
     this.attempts = builder.attempts;
     this.mayHaveBeenApplied = builder.mayHaveBeenApplied;
+    this.overtaken = builder.overtaken;
     this.lastError = builder.lastError;
     this.lastResponse = builder.lastResponse;
   }
@@ -135,6 +137,11 @@ public final class ExportedLetter {
     return mayHaveBeenApplied;
   }
 
+  /** Returns whether it is {@linkplain DeadLetter#isOvertaken overtaken}. */
+  public boolean overtaken() {
+    return overtaken;
+  }
+
   /** Returns what last went wrong, in words. */
   public String lastError() {
     return lastError;
@@ -167,6 +174,7 @@ public final class ExportedLetter {
     private DeadLetter.Reason reason = DeadLetter.Reason.REJECTED;
     private int attempts;
     private boolean mayHaveBeenApplied;
+    private boolean overtaken;
     private String lastError = "";
     private @Nullable Response lastResponse;
 
@@ -257,6 +265,12 @@ public final class ExportedLetter {
     /** Sets whether the server may have acted on an earlier try; false by default. */
     public Builder mayHaveBeenApplied(boolean mayHaveBeenApplied) {
       this.mayHaveBeenApplied = mayHaveBeenApplied;
+      return this;
+    }
+
+    /** Sets whether a later write has overtaken it; false by default. */
+    public Builder overtaken(boolean overtaken) {
+      this.overtaken = overtaken;
       return this;
     }
 

@@ -58,6 +58,21 @@ public interface Outbox {
   long cancelAll(Predicate<? super QueuedWrite> filter);
 
   /**
+   * Moves the waiting writes and dead letters of one origin, such as {@code https://example.com},
+   * to another, and returns how many. They keep their ids, order, idempotency keys and stored
+   * credentials, so move them only to a host that you trust with those. It waits for a write that
+   * is being sent. A move that a crash or a failure cuts short is finished by Layover itself, and
+   * until then it replays to neither origin. Later calls to {@code from} are not redirected.
+   *
+   * @throws IllegalArgumentException if either is not an origin, or the move is from https to http
+   * @throws IllegalStateException if a temporary id stands for different creates at the two
+   * @throws UnsupportedOperationException only from an implementation other than Layover's
+   */
+  default long moveOrigin(String from, String to) {
+    throw new UnsupportedOperationException("moveOrigin");
+  }
+
+  /**
    * Stops replay, once the sends under way end, until {@link #resume} or a restart. A write to an
    * empty lane still goes out live.
    */

@@ -80,6 +80,7 @@ final class WriteJson {
     metadata(write).forEach(json.putObject("metadata")::put);
     if (write instanceof DeadLetter letter) {
       json.put("reason", letter.reason().name()).put("diedAt", letter.diedAt().toString());
+      json.put("overtaken", letter.isOvertaken());
     }
     return json;
   }

@@ -36,15 +36,20 @@ import dev.layover.internal.outbox.lifecycle.DeadLetterReviver;
 import dev.layover.internal.outbox.lifecycle.DeliveryNotes;
 import dev.layover.internal.outbox.lifecycle.DependentWrites;
 import dev.layover.internal.outbox.lifecycle.LeaseSettler;
+import dev.layover.internal.outbox.lifecycle.LiveDeliveries;
 import dev.layover.internal.outbox.lifecycle.OutboxCounters;
 import dev.layover.internal.outbox.lifecycle.Outcomes;
+import dev.layover.internal.outbox.lifecycle.OvertakenLetters;
 import dev.layover.internal.outbox.lifecycle.PendingCreates;
 import dev.layover.internal.outbox.lifecycle.Withdrawals;
 import dev.layover.internal.outbox.lifecycle.WriteAnnouncer;
+import dev.layover.internal.outbox.lifecycle.WriteLabels;
 import dev.layover.internal.outbox.lifecycle.WriteRemover;
 import dev.layover.internal.outbox.model.IdempotencyKeys;
 import dev.layover.internal.outbox.model.WriteIds;
 import dev.layover.internal.outbox.model.WriteSnapshots;
+import dev.layover.internal.outbox.move.OriginMover;
+import dev.layover.internal.outbox.move.WriteRehomer;
 import dev.layover.internal.outbox.overlay.OverlayIndex;
 import dev.layover.internal.outbox.overlay.OverlayPath;
 import dev.layover.internal.outbox.overlay.OverlayWiring;
@@ -55,6 +60,7 @@ import dev.layover.internal.outbox.records.WriteStore;
 import dev.layover.internal.outbox.replay.ReplayWiring;
 import dev.layover.internal.outbox.replay.Replayer;
 import dev.layover.internal.outbox.tempid.TempIdCalls;
+import dev.layover.internal.outbox.tempid.TempIdMover;
 import dev.layover.internal.outbox.tempid.TempIds;
 import dev.layover.internal.route.Routes;
 import dev.layover.internal.time.RunClock;
@@ -140,10 +146,13 @@ public final class OutboxWiring {
     var outcomes = new Outcomes(store, notes, scheduler);
     var counters = new OutboxCounters(clock);
     var announcer = new WriteAnnouncer(events, snapshots, counters, outcomes, reads, overlays);
-    var dependents = new DependentWrites(store, tempIds, announcer, scheduler);
+    var labels = new WriteLabels(notes, tempIds);
+    var overtaken = new OvertakenLetters(store, notes, labels, announcer, scheduler);
+    var deliveries = new LiveDeliveries(store, labels, overtaken, counters, clock, scheduler);
+    var dependents = new DependentWrites(store, tempIds, labels, announcer, scheduler);
     var remover = new WriteRemover(store, outcomes, announcer, dependents);
     var reviver = new DeadLetterReviver(store, dependents, announcer, writeClock, routes);
-    var deliveryNotes = new DeliveryNotes(tempIds, preconditions, overlays);
+    var deliveryNotes = new DeliveryNotes(tempIds, preconditions, overlays, overtaken);
     var settler =
         new LeaseSettler(
             store,
@@ -206,7 +215,7 @@ public final class OutboxWiring {
         EnqueueWiring.wire(
             rawStore,
             store,
-            notes,
+            labels,
             ids,
             writeClock,
             snapshots,
@@ -233,6 +242,7 @@ public final class OutboxWiring {
             tempIds,
             tempIdCalls,
             preconditions,
+            deliveries,
             suspended,
             reads,
             network,
@@ -258,6 +268,12 @@ public final class OutboxWiring {
             spools,
             clock,
             scheduler);
+    var tempIdMover = new TempIdMover(tempIds, notes);
+    var rehomer =
+        new WriteRehomer(users, observed, tempIds, tempIdMover, preconditions, labels, overlays);
+    var mover =
+        new OriginMover(
+            store, notes, rehomer, tempIdMover, announcer, replay, scheduler, settings.sendTimeout);
     OutboxAdmin admin =
         AdminWiring.wire(
             rawStore,
@@ -265,6 +281,9 @@ public final class OutboxWiring {
             snapshots,
             remover,
             reviver,
+            mover,
+            labels,
+            deliveries,
             outcomes,
             counters,
             replay,
@@ -283,8 +302,13 @@ public final class OutboxWiring {
             spools,
             scheduler);
 
+    mover.resume();
     announcer.onMovable(replay::wake);
-    context.onChange(replay::wake);
+    context.onChange(
+        () -> {
+          deliveries.storeChanged();
+          replay.wake();
+        });
     monitor.observe(replay::wake);
     clients.observe(replay::wake);
     Runnable stop =
@@ -292,6 +316,7 @@ public final class OutboxWiring {
           background.close();
           attended.close();
           replay.close();
+          deliveries.catchUpIfPossible();
           outcomes.close();
           writeClock.save();
         };

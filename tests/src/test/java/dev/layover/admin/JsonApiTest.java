@@ -183,4 +183,15 @@ class JsonApiTest {
     assertThat(desk.get("events?routine=true").findValuesAsText("type"))
         .containsOnlyOnce("OFFLINE");
   }
+
+  @Test
+  void anOvertakenLetterSaysSoAndRetryAllLeavesIt() throws Exception {
+    String id = desk.rejected(desk.rig.request("PUT", "/doc", "1"));
+    assertThat(desk.get("writes/" + id).get("overtaken").asBoolean()).isFalse();
+    desk.delivered(desk.layover.outbox().enqueue(desk.rig.request("PUT", "/doc", "2")));
+
+    assertThat(desk.get("writes/" + id).get("overtaken").asBoolean()).isTrue();
+    Map<String, String> all = Map.of("diedBy", desk.get("status").get("now").asText());
+    assertThat(desk.post("dead/retry", all).get("count").asLong()).isZero();
+  }
 }

@@ -99,6 +99,28 @@ class SharedOutboxTest extends DatabaseFixture {
   }
 
   @BothClients
+  void oneInstanceMovesAnOriginAndAnotherOvertakesALetter(Rig rig) throws Exception {
+    rig.api().answer(request -> json(422, "{}"));
+    Layover first = startOffline(rig, builder -> builder.encryptionKey(KEY));
+    String v1 = id(rig.send("PUT", "/doc", "1"));
+    first.connectivity().forceOffline(false);
+    assertThat(outcome(first, v1).kind()).isEqualTo(Outcome.Kind.DEAD);
+    first.connectivity().forceOffline(true);
+    Rig second = another(rig);
+    second.api().answer(request -> json(200, "{\"id\":7}"));
+    id(rig.send("POST", "/todos", "{}", "Layover-Temp-Id", "tmp"));
+    id(rig.client().send(second.request("PUT", "/doc", "2")));
+    String last = id(rig.send("PUT", "/todos/tmp", "3"));
+
+    assertThat(first.outbox().moveOrigin(rig.api().origin(), second.api().origin())).isEqualTo(3);
+    start(second, builder -> builder.encryptionKey(KEY));
+
+    assertThat(outcome(first, last).kind()).isEqualTo(Outcome.Kind.DELIVERED);
+    assertThat(calls(second)).containsExactly("POST /todos {}", "PUT /doc 2", "PUT /todos/7 3");
+    assertThat(first.deadLetters().get(v1).orElseThrow().isOvertaken()).isTrue();
+  }
+
+  @BothClients
   void anyInstanceManagesDeadLetters(Rig rig) throws Exception {
     rig.api().answer(request -> json(422, "{}"));
     Layover offline = startOffline(rig, builder -> builder);

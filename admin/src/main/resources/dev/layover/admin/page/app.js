@@ -8,6 +8,7 @@ import * as say from './words.js';
 
 const TYPING_MILLIS = 250;
 const TWICE = 'The server may have applied an earlier try. Unless it honours idempotency keys, it would apply this again.';
+const OVERTAKEN = 'A later write to the same thing has been delivered. Sending this one would undo it.';
 
 async function change(path, fields, report) {
   const result = await post(path, fields);
@@ -46,17 +47,19 @@ const actions = {
   open: async id => await mayLeave() && showDetail(await fetchWrite(id), view.status),
   close: async () => await mayLeave() && $('detail').close(),
   edit: showEditor,
-  retryAll: () => actOnAll('Retry', 'Retried', 'Each goes back to its lane unchanged, also those that the server may have applied.', 'primary'),
+  retryAll: () => actOnAll('Retry', 'Retried', 'Each goes back to its lane unchanged, also those that the server may have applied. Those that a later write has overtaken stay.', 'primary'),
   discardAll: () => actOnAll('Discard', 'Discarded', 'They are deleted for good and will never be sent.'),
 
   async retry(id) {
     const write = await fetchWrite(id);
-    if (!write.mayHaveBeenApplied || await confirm('Send it again?', TWICE, 'Retry', 'primary')) {
+    const warning = [write.overtaken && OVERTAKEN, write.mayHaveBeenApplied && TWICE].filter(Boolean).join(' ');
+    if (!warning || await confirm('Send it again?', warning, 'Retry', 'primary')) {
       await change(`writes/${id}/retry`, {}, 'Back in its lane.');
     }
   },
 
   async save(id) {
+    if (shown.overtaken && !await confirm('Send it again?', OVERTAKEN, 'Send it')) return;
     if (!breaksJson(edits()) || await confirm('Send a body that is not JSON?', 'It was valid JSON before your edit.', 'Send it')) {
       await change(`writes/${id}/edit`, {...edits(), diedAt: shown.diedAt}, 'Edited, and back in its lane.');
     }

@@ -48,6 +48,7 @@ function why(write, status) {
     h('p', null, advice),
     write.state === 'WAITING' && write.lastError && h('p', null, `Last error: ${say.sentence(write.lastError)}`),
     write.mayHaveBeenApplied && h('p', null, 'The server may have applied an earlier try.'),
+    write.overtaken && h('p', null, 'A later write has overtaken it. Retrying it would undo that write.'),
     write.replacedBy && button('Show the newer write', 'open', write.replacedBy, 'link')));
 }
 

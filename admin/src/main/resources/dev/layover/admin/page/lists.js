@@ -27,7 +27,7 @@ function row(write, mark, note, age, ...actions) {
 function deadRow(letter) {
   const named = verb => ({'aria-label': `${verb} ${request(letter)}`});
   return row(letter, badge(say.label(say.DEATHS, letter.reason)),
-    say.dotted(letter.mayHaveBeenApplied && 'May have been applied', failure(letter)),
+    say.dotted(letter.overtaken && 'Overtaken by a later write', letter.mayHaveBeenApplied && 'May have been applied', failure(letter)),
     say.ago(letter.diedAt),
     letter.reason === 'CONFLICT'
       ? button('Compare', 'open', letter.id, 'small', {...named('Compare'), 'data-key': 'compare'})

@@ -51,6 +51,7 @@ public final class LetterReader {
           "reason",
           "attempts",
           "mayHaveBeenApplied",
+          "overtaken",
           "lastError",
           "lastResponse");
   private static final Set<String> RESPONSE_KEYS =
@@ -115,6 +116,7 @@ public final class LetterReader {
             .attempts(line.optional("attempts").map(v -> within(v, 0, Integer.MAX_VALUE)).orElse(0))
             .mayHaveBeenApplied(
                 line.optional("mayHaveBeenApplied").map(JsonValue::flag).orElse(false))
+            .overtaken(line.optional("overtaken").map(JsonValue::flag).orElse(false))
             .lastError(text(line, "lastError"));
     line.optional("lastResponse").map(LetterReader::response).ifPresent(letter::lastResponse);
     return letter.build();

@@ -58,6 +58,10 @@ public final class LetterWriter {
       json.writeStringField("reason", letter.reason().name());
       json.writeNumberField("attempts", letter.attempts());
       json.writeBooleanField("mayHaveBeenApplied", letter.mayHaveBeenApplied());
+      // Only where it matters, since 0.1.0 imports no line with a key that it does not know.
+      if (letter.overtaken()) {
+        json.writeBooleanField("overtaken", true);
+      }
       json.writeStringField("lastError", letter.lastError());
       Response response = letter.lastResponse().orElse(null);
       if (response != null) {

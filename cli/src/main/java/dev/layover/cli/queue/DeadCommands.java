@@ -30,6 +30,7 @@ import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
@@ -122,9 +123,12 @@ final class DeadCommands {
       @Mixin JsonOption json)
       throws IOException {
     selection.check();
-    if (!edit.isEmpty() && selection.ids.size() != 1) {
+    if (!edit.isEmpty()
+        && selection.ids.size() != 1
+        && !(selection.ids.isEmpty() && edit.changesOnlyHeaders())) {
       throw CommandFailure.badInput(
-          "--body, --header and --url edit one dead letter, given by its id");
+          "--body, --header and --url edit one dead letter, given by its id. Only --header also"
+              + " goes with --all or --reason");
     }
     try (Cleanup cleanup = new Cleanup()) {
       Layover layover = store.open(terminal.environment(), cleanup);
@@ -133,15 +137,53 @@ final class DeadCommands {
           edit.isEmpty()
               ? letters::retry
               : id -> CommandFailure.ifBadArgument(() -> letters.retry(id, edit::apply));
-      long count = selection.apply(letters, retry, letters::retryAll);
+      AtomicLong skipped = new AtomicLong();
+      long count =
+          selection.apply(
+              letters,
+              id -> {
+                warnIfOvertaken(letters, id);
+                return retry.test(id);
+              },
+              chosen -> {
+                skipped.set(countOvertaken(letters, chosen));
+                return edit.isEmpty()
+                    ? letters.retryAll(chosen)
+                    : CommandFailure.ifBadArgument(() -> letters.retryAll(chosen, edit::apply));
+              });
+      if (skipped.get() > 0) {
+        terminal.warn(
+            "skipped "
+                + Text.count(skipped.get(), "dead letter")
+                + " that a later write has overtaken. To send one all the same, give its id");
+      }
       terminal.result(
           json.on,
-          AsciiJson.object().put("retried", count),
+          AsciiJson.object().put("retried", count).put("overtaken", skipped.get()),
           "Put "
               + Text.count(count, "dead letter")
               + " back in the outbox, for drain, the proxy or"
               + " the application to send.");
     }
+  }
+
+  private void warnIfOvertaken(DeadLetters letters, String id) {
+    if (letters.get(id).filter(DeadLetter::isOvertaken).isPresent()) {
+      terminal.warn("a later write has overtaken " + id + ", and sending it undoes that write");
+    }
+  }
+
+  // Counted in the filter, so that no list of them all is kept.
+  private static long countOvertaken(DeadLetters letters, Predicate<DeadLetter> chosen) {
+    AtomicLong count = new AtomicLong();
+    letters.list(
+        1,
+        0,
+        letter -> {
+          count.addAndGet(letter.isOvertaken() && chosen.test(letter) ? 1 : 0);
+          return false;
+        });
+    return count.get();
   }
 
   @Command(description = "Delete dead letters for good.")

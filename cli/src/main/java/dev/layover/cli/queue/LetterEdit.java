@@ -18,14 +18,16 @@ final class LetterEdit {
       names = "--body",
       paramLabel = "FILE",
       order = 3,
-      description = "Send this file's bytes as the body. Any edit gives a new idempotency key.")
+      description =
+          "Send this file's bytes as the body. An edit by id gives a new idempotency key.")
   @Nullable Path body;
 
   @Option(
       names = "--header",
       paramLabel = "'NAME: VALUE'",
       order = 4,
-      description = "Set a header, or remove it with 'NAME:'. May be repeated.")
+      description =
+          "Set a header, or remove it with 'NAME:'. May be repeated, and used with --all.")
   List<String> headers = new ArrayList<>();
 
   @Option(
@@ -34,6 +36,10 @@ final class LetterEdit {
       order = 5,
       description = "Send it to this URL, on the same origin.")
   @Nullable String url;
+
+  boolean changesOnlyHeaders() {
+    return body == null && url == null;
+  }
 
   boolean isEmpty() {
     return body == null && headers.isEmpty() && url == null;

@@ -21,6 +21,9 @@ record LetterPrinter(Terminal terminal, CredentialHeaders declared) {
     if (letter.mayHaveBeenApplied()) {
       field("Caution", "The server may have applied it. Check before you retry.");
     }
+    if (letter.overtaken()) {
+      field("Caution", "A later write has overtaken it. Retrying it would undo that one.");
+    }
     field("Queued", letter.queuedAt().toString());
     field("Died", letter.diedAt() + ", after " + Text.count(letter.attempts(), "counted attempt"));
     field("Client", letter.client());

@@ -14,6 +14,7 @@ public final class QueueCommands {
         new PendingCommand(terminal),
         new DeadCommands(terminal),
         new CacheCommands(terminal),
-        new DrainCommand(terminal));
+        new DrainCommand(terminal),
+        new MoveOriginCommand(terminal));
   }
 }

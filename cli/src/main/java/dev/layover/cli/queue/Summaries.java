@@ -44,6 +44,7 @@ final class Summaries {
     write.metadata().forEach((name, value) -> metadata.put(name, Text.masked(name, value)));
     if (write instanceof DeadLetter letter) {
       json.put("reason", letter.reason().name()).put("diedAt", letter.diedAt().toString());
+      json.put("overtaken", letter.isOvertaken());
     }
     return json;
   }
@@ -59,10 +60,14 @@ final class Summaries {
           write.user(),
           write.lane(),
           write.attempts(),
-          write instanceof DeadLetter letter ? letter.reason() : "",
+          write instanceof DeadLetter letter ? reason(letter) : "",
           lastError(write));
     }
     return table;
+  }
+
+  private static String reason(DeadLetter letter) {
+    return letter.reason() + (letter.isOvertaken() ? " (overtaken)" : "");
   }
 
   static ObjectNode json(LaneStatus lane) {

@@ -14,6 +14,7 @@ import dev.layover.internal.outbox.conflict.Preconditions;
 import dev.layover.internal.outbox.credentials.SuspendedAccounts;
 import dev.layover.internal.outbox.enqueue.Enqueuer;
 import dev.layover.internal.outbox.enqueue.StorableRequests;
+import dev.layover.internal.outbox.lifecycle.LiveDeliveries;
 import dev.layover.internal.outbox.model.IdempotencyKeys;
 import dev.layover.internal.outbox.model.WriteIds;
 import dev.layover.internal.outbox.model.WriteSnapshots;
@@ -36,6 +37,7 @@ public final class AcceptWiring {
       TempIds tempIds,
       TempIdCalls tempIdCalls,
       Preconditions preconditions,
+      LiveDeliveries deliveries,
       SuspendedAccounts suspended,
       Reads reads,
       Network network,
@@ -53,7 +55,7 @@ public final class AcceptWiring {
     var backlog = new BacklogCheck(store, suspended, enqueuer, tempIds);
     var strategy = new WriteStrategy(monitor, policies, backlog, storable);
     var queueing = new QueueingResponder(enqueuer, storable, snapshots);
-    var settler = new LiveSettler(reads, store, tempIds, preconditions);
+    var settler = new LiveSettler(reads, store, tempIds, preconditions, deliveries);
     var sender = new LiveSender(network, monitor, prober, delays, spools, settler, queueing);
     var attendedSender = new AttendedSender(sender, queueing, storable, attended, background);
     var attendedPath =

@@ -7,6 +7,7 @@ import dev.layover.internal.cache.Reads;
 import dev.layover.internal.call.Spool;
 import dev.layover.internal.outbox.conflict.Preconditions;
 import dev.layover.internal.outbox.enqueue.NewWrite;
+import dev.layover.internal.outbox.lifecycle.LiveDeliveries;
 import dev.layover.internal.outbox.model.WriteContent;
 import dev.layover.internal.outbox.records.WriteStore;
 import dev.layover.internal.outbox.tempid.RealIds;
@@ -31,12 +32,19 @@ final class LiveSettler {
   private final WriteStore store;
   private final TempIds tempIds;
   private final Preconditions preconditions;
+  private final LiveDeliveries deliveries;
 
-  LiveSettler(Reads reads, WriteStore store, TempIds tempIds, Preconditions preconditions) {
+  LiveSettler(
+      Reads reads,
+      WriteStore store,
+      TempIds tempIds,
+      Preconditions preconditions,
+      LiveDeliveries deliveries) {
     this.reads = reads;
     this.store = store;
     this.tempIds = tempIds;
     this.preconditions = preconditions;
+    this.deliveries = deliveries;
   }
 
   // Should a create fail, its id must not go out as it is, or mean what an older create made.
@@ -94,6 +102,13 @@ final class LiveSettler {
   private void invalidate(NewWrite write, @Nullable ResponseHead answer) {
     reads.written(
         write.lane().user(), write.request(), write.rules(), write.content().tags(), answer);
+    if (answer != null && (answer.status() / 100 == 2 || answer.status() == 303)) {
+      deliveries.accepted(
+          write.lane().account(),
+          write.request(),
+          write.call().options().replaceKey(),
+          write.rules());
+    }
   }
 
   private void keepNotes(NewWrite write, Response answer) throws IOException {

@@ -8,11 +8,14 @@ import dev.layover.internal.outbox.dispatch.LaneEligibility;
 import dev.layover.internal.outbox.dispatch.ReplayControl;
 import dev.layover.internal.outbox.enqueue.StorableRequests;
 import dev.layover.internal.outbox.lifecycle.DeadLetterReviver;
+import dev.layover.internal.outbox.lifecycle.LiveDeliveries;
 import dev.layover.internal.outbox.lifecycle.OutboxCounters;
 import dev.layover.internal.outbox.lifecycle.Outcomes;
+import dev.layover.internal.outbox.lifecycle.WriteLabels;
 import dev.layover.internal.outbox.lifecycle.WriteRemover;
 import dev.layover.internal.outbox.model.IdempotencyKeys;
 import dev.layover.internal.outbox.model.WriteSnapshots;
+import dev.layover.internal.outbox.move.OriginMover;
 import dev.layover.internal.outbox.records.WriteClock;
 import dev.layover.internal.outbox.records.WriteStore;
 import dev.layover.internal.outbox.tempid.TempIds;
@@ -35,6 +38,9 @@ public final class AdminWiring {
       WriteSnapshots snapshots,
       WriteRemover remover,
       DeadLetterReviver reviver,
+      OriginMover mover,
+      WriteLabels labels,
+      LiveDeliveries live,
       Outcomes outcomes,
       OutboxCounters counters,
       ReplayControl replay,
@@ -55,11 +61,12 @@ public final class AdminWiring {
     var waiting = new WritesInState<>(store, StoredWrite.State.WAITING, snapshots::of);
     var dead = new WritesInState<>(store, StoredWrite.State.DEAD, snapshots::ofDead);
     var editor = new DeadLetterEditor(snapshots, users, spools, tempIds, keys, storable);
-    var archive = new DeadLetterArchive(store, snapshots, storable, tempIds, outcomes);
+    var archive = new DeadLetterArchive(store, snapshots, storable, tempIds, outcomes, labels);
+    var retrier = new DeadLetterRetrier(dead, snapshots, editor, reviver, replay);
     var lanes = new LaneReporter(rawStore, store, snapshots, eligibility, suspended, monitor);
     return new OutboxAdmin(
-        direct -> new RealOutbox(waiting, remover, replay, outcomes, direct),
-        new RealDeadLetters(dead, reviver, remover, editor, archive),
+        direct -> new RealOutbox(waiting, remover, replay, outcomes, mover, direct),
+        new RealDeadLetters(dead, retrier, remover, live, archive),
         new StatusReporter(store, lanes, eligibility, counters, clock, damage),
         new UserEraser(store, snapshots, credentials, remover),
         new OutboxBackup(store, writeClock, routes, scheduler));

@@ -4,6 +4,7 @@ import dev.layover.http.Request;
 import dev.layover.internal.call.CallScope;
 import dev.layover.internal.outbox.enqueue.StorableRequests;
 import dev.layover.internal.outbox.lifecycle.Outcomes;
+import dev.layover.internal.outbox.lifecycle.WriteLabels;
 import dev.layover.internal.outbox.model.Death;
 import dev.layover.internal.outbox.model.LaneId;
 import dev.layover.internal.outbox.model.Write;
@@ -33,18 +34,21 @@ final class DeadLetterArchive {
   private final StorableRequests storable;
   private final TempIds tempIds;
   private final Outcomes outcomes;
+  private final WriteLabels labels;
 
   DeadLetterArchive(
       WriteStore store,
       WriteSnapshots snapshots,
       StorableRequests storable,
       TempIds tempIds,
-      Outcomes outcomes) {
+      Outcomes outcomes,
+      WriteLabels labels) {
     this.store = store;
     this.snapshots = snapshots;
     this.storable = storable;
     this.tempIds = tempIds;
     this.outcomes = outcomes;
+    this.labels = labels;
   }
 
   Optional<ExportedLetter> export(String id) throws IOException {
@@ -68,6 +72,7 @@ final class DeadLetterArchive {
         .reason(letter.reason())
         .attempts(letter.attempts())
         .mayHaveBeenApplied(letter.mayHaveBeenApplied())
+        .overtaken(letter.isOvertaken())
         .lastError(letter.lastError())
         .lastResponse(letter.lastResponse().orElse(null))
         .build();
@@ -87,7 +92,8 @@ final class DeadLetterArchive {
             importedCreates.add(tempIds.labelOf(write.content()));
             changes.addAll(tempIds.record(write.id(), write.content(), ""));
           }
-          changes.add(store.add(write, scope));
+          changes.add(
+              store.add(letter.overtaken() ? write.overtaken() : labels.watched(write), scope));
         }
       }
       if (!changes.isEmpty()) {
@@ -104,17 +110,17 @@ final class DeadLetterArchive {
    * loses its own if a stored write has that.
    */
   private Write linkedToCreates(Write write, Set<String> imported) throws IOException {
-    Set<String> labels = new HashSet<>();
-    Predicate<String> isStored = label -> !(imported.contains(label) && labels.add(label));
+    Set<String> used = new HashSet<>();
+    Predicate<String> isStored = label -> !(imported.contains(label) && used.add(label));
     ResolvedRequest resolved = tempIds.resolve(write.content(), isStored);
-    labels.addAll(resolved.labels());
+    used.addAll(resolved.labels());
     WriteContent content = write.content().withRequest(resolved.request());
     if (!content.hasTempId() || tempIds.holderOf(content).isPresent()) {
       content = content.withoutTempId();
     } else {
-      labels.add(tempIds.labelOf(content));
+      used.add(tempIds.labelOf(content));
     }
-    return write.with(content).plusLabels(labels);
+    return write.with(content).plusLabels(used);
   }
 
   private boolean isKnown(String id) throws IOException {

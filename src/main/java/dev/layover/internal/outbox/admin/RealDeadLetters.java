@@ -1,8 +1,9 @@
 package dev.layover.internal.outbox.admin;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.layover.http.Request;
-import dev.layover.internal.call.CallScope;
-import dev.layover.internal.outbox.lifecycle.DeadLetterReviver;
+import dev.layover.internal.outbox.lifecycle.LiveDeliveries;
 import dev.layover.internal.outbox.lifecycle.WriteRemover;
 import dev.layover.internal.outbox.model.Write;
 import dev.layover.outbox.DeadLetter;
@@ -18,21 +19,21 @@ import java.util.function.UnaryOperator;
 /** The application's handle on the dead letters. */
 final class RealDeadLetters implements DeadLetters {
   private final WritesInState<DeadLetter> dead;
-  private final DeadLetterReviver reviver;
+  private final DeadLetterRetrier retrier;
   private final WriteRemover remover;
-  private final DeadLetterEditor editor;
+  private final LiveDeliveries live;
   private final DeadLetterArchive archive;
 
   RealDeadLetters(
       WritesInState<DeadLetter> dead,
-      DeadLetterReviver reviver,
+      DeadLetterRetrier retrier,
       WriteRemover remover,
-      DeadLetterEditor editor,
+      LiveDeliveries live,
       DeadLetterArchive archive) {
     this.dead = dead;
-    this.reviver = reviver;
+    this.retrier = retrier;
     this.remover = remover;
-    this.editor = editor;
+    this.live = live;
     this.archive = archive;
   }
 
@@ -44,36 +45,36 @@ final class RealDeadLetters implements DeadLetters {
   @Override
   public List<DeadLetter> list(
       int limit, long afterSequence, Predicate<? super DeadLetter> filter) {
+    UncheckedIo.run(live::catchUp);
     return dead.list(limit, afterSequence, filter);
   }
 
   @Override
   public Optional<DeadLetter> get(String id) {
+    UncheckedIo.run(live::catchUp);
     return dead.get(id);
   }
 
   @Override
   public boolean retry(String id) {
-    return dead.act(id, reviver::revive);
+    return retrier.retry(id, null);
   }
 
   @Override
   public boolean retry(String id, UnaryOperator<Request> edit) {
-    return dead.act(
-        id,
-        letter -> {
-          CallScope scope = new CallScope();
-          try {
-            return reviver.reviveEdited(editor.edit(letter, edit, scope), scope);
-          } finally {
-            scope.end();
-          }
-        });
+    return retrier.retry(id, requireNonNull(edit, "edit"));
   }
 
   @Override
   public long retryAll(Predicate<? super DeadLetter> filter) {
-    return dead.actOnAll(filter, reviver::revive);
+    UncheckedIo.run(live::catchUp);
+    return retrier.retryAll(filter, null);
+  }
+
+  @Override
+  public long retryAll(Predicate<? super DeadLetter> filter, UnaryOperator<Request> edit) {
+    UncheckedIo.run(live::catchUp);
+    return retrier.retryAll(filter, requireNonNull(edit, "edit"));
   }
 
   @Override
@@ -87,16 +88,20 @@ final class RealDeadLetters implements DeadLetters {
 
   @Override
   public long discardAll(Predicate<? super DeadLetter> filter) {
+    UncheckedIo.run(live::catchUp);
     return dead.actOnAll(filter, this::discard);
   }
 
   @Override
   public Optional<ExportedLetter> export(String id) {
+    UncheckedIo.run(live::catchUp);
     return UncheckedIo.call(() -> archive.export(id));
   }
 
   @Override
   public int importAll(List<ExportedLetter> letters) {
-    return UncheckedIo.call(() -> archive.importAll(letters));
+    int added = UncheckedIo.call(() -> archive.importAll(letters));
+    live.storeChanged();
+    return added;
   }
 }

@@ -5,6 +5,7 @@ import dev.layover.internal.outbox.dispatch.ReplayControl;
 import dev.layover.internal.outbox.lifecycle.Outcomes;
 import dev.layover.internal.outbox.lifecycle.WriteRemover;
 import dev.layover.internal.outbox.model.Write;
+import dev.layover.internal.outbox.move.OriginMover;
 import dev.layover.outbox.DrainResult;
 import dev.layover.outbox.Outbox;
 import dev.layover.outbox.Outcome;
@@ -21,6 +22,7 @@ final class RealOutbox implements Outbox {
   private final WriteRemover remover;
   private final ReplayControl replay;
   private final Outcomes outcomes;
+  private final OriginMover mover;
   private final DirectEnqueue direct;
 
   RealOutbox(
@@ -28,11 +30,13 @@ final class RealOutbox implements Outbox {
       WriteRemover remover,
       ReplayControl replay,
       Outcomes outcomes,
+      OriginMover mover,
       DirectEnqueue direct) {
     this.waiting = waiting;
     this.remover = remover;
     this.replay = replay;
     this.outcomes = outcomes;
+    this.mover = mover;
     this.direct = direct;
   }
 
@@ -69,6 +73,11 @@ final class RealOutbox implements Outbox {
   @Override
   public long cancelAll(Predicate<? super QueuedWrite> filter) {
     return waiting.actOnAll(filter, this::cancel);
+  }
+
+  @Override
+  public long moveOrigin(String from, String to) {
+    return UncheckedIo.call(() -> mover.move(from, to));
   }
 
   @Override

@@ -11,6 +11,18 @@ final class UncheckedIo {
     T run() throws IOException;
   }
 
+  interface StoreWork {
+    void run() throws IOException;
+  }
+
+  static void run(StoreWork work) {
+    call(
+        () -> {
+          work.run();
+          return true;
+        });
+  }
+
   static <T> T call(StoreCall<T> work) {
     try {
       return work.run();

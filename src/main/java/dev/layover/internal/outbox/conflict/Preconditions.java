@@ -140,6 +140,27 @@ public final class Preconditions {
     return changes;
   }
 
+  /** Returns the notes that let a write follow our own deliveries at another origin too. */
+  public List<Change> copiedTo(String origin, WriteContent write) throws IOException {
+    WriteContent moved = write.movedTo(origin);
+    List<Change> copies = new ArrayList<>();
+    String etag = ifMatch(write.request());
+    Set<String> visited = new HashSet<>();
+    while (visited.size() < MAX_HOPS && visited.add(etag)) {
+      String copyKey = key(moved, moved.request(), etag);
+      RecordReader note = notes.get(key(write, write.request(), etag)).orElse(null);
+      if (note == null) {
+        break;
+      }
+      FieldWriter value = new FieldWriter().number(note.number());
+      etag = note.text();
+      if (!notes.has(copyKey)) {
+        copies.add(notes.put(copyKey, Note.Kind.MAPPING, value.text(etag).body(note.body())));
+      }
+    }
+    return copies;
+  }
+
   private String key(WriteContent write, Request request, String etag) {
     return notes.key('p', write.account(), request.url() + " " + etag);
   }

@@ -99,12 +99,7 @@ public final class ObservedCredentials {
     Observation latest = seen.get(owner);
     try {
       if (latest != null && store.mayHaveWaiting(owner.account())) {
-        FieldWriter value =
-            new FieldWriter()
-                .headers(latest.headers())
-                .number(latest.at())
-                .flag(latest.csrfIsOlder());
-        notes.putNow(key(owner), Note.Kind.MAPPING, value);
+        store.commit(List.of(note(owner, latest)));
       }
     } catch (IOException e) {
       LOG.debug("Could not store renewed credentials; they still serve until a restart", e);
@@ -122,6 +117,23 @@ public final class ObservedCredentials {
     Observation saved =
         note == null ? null : new Observation(note.headers(), note.number(), note.laterFlag());
     return saved != null && (latest == null || saved.at() > latest.at()) ? saved : latest;
+  }
+
+  /**
+   * Returns the note that gives a lane's renewed credentials to the same lane at another origin.
+   */
+  public List<Change> copiedTo(String origin, LaneId lane) throws IOException {
+    Observation latest = latest(lane);
+    Observation there = latest == null ? null : latest(lane.movedTo(origin));
+    return latest == null || (there != null && there.at() >= latest.at())
+        ? List.of()
+        : List.of(note(ClientAccount.of(lane.movedTo(origin)), latest));
+  }
+
+  private Change note(ClientAccount owner, Observation latest) {
+    FieldWriter value =
+        new FieldWriter().headers(latest.headers()).number(latest.at()).flag(latest.csrfIsOlder());
+    return notes.put(key(owner), Note.Kind.MAPPING, value);
   }
 
   /** Returns the change that deletes what is stored of a lane's renewed credentials. */

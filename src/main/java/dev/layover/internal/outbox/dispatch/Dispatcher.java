@@ -1,5 +1,6 @@
 package dev.layover.internal.outbox.dispatch;
 
+import dev.layover.event.Subscription;
 import dev.layover.internal.client.Nesting;
 import dev.layover.internal.config.Settings;
 import dev.layover.internal.connectivity.RetryDelays;
@@ -13,6 +14,7 @@ import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -185,6 +187,14 @@ final class Dispatcher {
     if (idle != null) {
       idle.report(failure);
     }
+  }
+
+  Subscription hold(Predicate<String> origins) {
+    Subscription hold = claimer.hold(origins);
+    return () -> {
+      hold.close();
+      wake();
+    };
   }
 
   void claimNoMore() {

@@ -1,11 +1,13 @@
 package dev.layover.internal.outbox.dispatch;
 
+import dev.layover.event.Subscription;
 import dev.layover.internal.client.Clients;
 import dev.layover.internal.outbox.credentials.Credentials;
 import dev.layover.internal.outbox.model.LaneId;
 import dev.layover.outbox.DrainResult;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Predicate;
 
 /** Starts, pauses, flushes and stops replay. */
 public final class ReplayControl {
@@ -53,6 +55,11 @@ public final class ReplayControl {
 
   public void pause() {
     eligibility.pause();
+  }
+
+  /** Replays nothing to some origins until the result is closed. */
+  public Subscription hold(Predicate<String> origins) {
+    return dispatcher.hold(origins);
   }
 
   public void resume() {

@@ -1,5 +1,6 @@
 package dev.layover.internal.outbox.dispatch;
 
+import dev.layover.event.Subscription;
 import dev.layover.internal.connectivity.Monitor;
 import dev.layover.internal.outbox.model.LaneId;
 import dev.layover.internal.outbox.model.Write;
@@ -7,6 +8,8 @@ import dev.layover.internal.outbox.records.LeasedWrite;
 import dev.layover.internal.outbox.records.WriteStore;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -22,6 +25,7 @@ final class WriteClaimer {
   private final int concurrency;
   private final Duration recheckInterval;
   private final Object claimLock = new Object();
+  private final List<Predicate<String>> holds = new CopyOnWriteArrayList<>();
   private volatile boolean closed;
   private volatile long latestFlush;
 
@@ -74,7 +78,16 @@ final class WriteClaimer {
     }
   }
 
+  /** Claims nothing for some origins until the result is closed. */
+  Subscription hold(Predicate<String> origins) {
+    holds.add(origins);
+    return () -> holds.remove(origins);
+  }
+
   private boolean admits(LaneId lane, LaneEligibility.Conditions now, ShortestWait wait) {
+    if (!holds.isEmpty() && holds.stream().anyMatch(origins -> origins.test(lane.origin()))) {
+      return false;
+    }
     LaneEligibility.Blocked blocked = eligibility.check(lane, now);
     if (blocked != null && blocked.recheck() != null) {
       wait.offer(blocked.recheck());

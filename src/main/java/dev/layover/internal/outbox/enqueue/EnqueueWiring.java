@@ -2,12 +2,12 @@ package dev.layover.internal.outbox.enqueue;
 
 import dev.layover.internal.config.Settings;
 import dev.layover.internal.outbox.lifecycle.WriteAnnouncer;
+import dev.layover.internal.outbox.lifecycle.WriteLabels;
 import dev.layover.internal.outbox.lifecycle.WriteRemover;
 import dev.layover.internal.outbox.model.LaneId;
 import dev.layover.internal.outbox.model.WriteIds;
 import dev.layover.internal.outbox.model.WriteSnapshots;
 import dev.layover.internal.outbox.overlay.OverlayIndex;
-import dev.layover.internal.outbox.records.NoteStore;
 import dev.layover.internal.outbox.records.WriteClock;
 import dev.layover.internal.outbox.records.WriteStore;
 import dev.layover.internal.outbox.tempid.TempIds;
@@ -21,7 +21,7 @@ public final class EnqueueWiring {
   public static Enqueuer wire(
       OutboxStore rawStore,
       WriteStore store,
-      NoteStore notes,
+      WriteLabels labels,
       WriteIds ids,
       WriteClock clock,
       WriteSnapshots snapshots,
@@ -33,7 +33,7 @@ public final class EnqueueWiring {
       Consumer<LaneId> wakeLane,
       Settings settings) {
     var factory = new WriteFactory(ids, storable, clock, tempIds, overlays);
-    var replacements = new Replacements(store, notes, tempIds);
+    var replacements = new Replacements(store, labels, tempIds);
     var evictor = new WriteEvictor(rawStore, store, settings);
     var inserter = new WriteInserter(store, tempIds, replacements, evictor, remover);
     var arrivals = new ArrivalAnnouncer(store, announcer, wakeLane);

@@ -1,10 +1,9 @@
 package dev.layover.internal.outbox.enqueue;
 
-import dev.layover.http.Request;
 import dev.layover.internal.outbox.lifecycle.Removal;
+import dev.layover.internal.outbox.lifecycle.WriteLabels;
 import dev.layover.internal.outbox.model.Write;
 import dev.layover.internal.outbox.model.WriteContent;
-import dev.layover.internal.outbox.records.NoteStore;
 import dev.layover.internal.outbox.records.WriteStore;
 import dev.layover.internal.outbox.tempid.TempIds;
 import java.io.IOException;
@@ -16,25 +15,19 @@ import org.jspecify.annotations.Nullable;
 /** Finds the waiting writes that a new one supersedes, by a label that they share with it. */
 final class Replacements {
   private final WriteStore store;
-  private final NoteStore notes;
+  private final WriteLabels labels;
   private final TempIds tempIds;
 
-  Replacements(WriteStore store, NoteStore notes, TempIds tempIds) {
+  Replacements(WriteStore store, WriteLabels labels, TempIds tempIds) {
     this.store = store;
-    this.notes = notes;
+    this.labels = labels;
     this.tempIds = tempIds;
   }
 
   /** Returns null for a write that supersedes none. */
   @Nullable String labelOf(NewWrite write) {
-    String key = write.replaceKey();
-    if (key != null) {
-      return notes.key('r', write.lane().account(), key);
-    }
-    Request request = write.request();
-    return write.rules().replaceWaiting
-        ? notes.key('R', write.lane().account(), request.method() + " " + request.url())
-        : null;
+    return labels.forReplacing(
+        write.lane().account(), write.request(), write.replaceKey(), write.rules());
   }
 
   boolean anyWaiting(String label) throws IOException {

@@ -38,10 +38,7 @@ final class WriteFactory {
       throws OutboxFullException {
     String id = write.id().isEmpty() ? ids.next() : write.id();
     WriteContent content = write.content().withRequest(storable.of(write.request(), write.lane()));
-    Stamp now = clock.stamp();
-    if (write.rules().expireAfter != null) {
-      clock.watch();
-    }
+    Stamp now = clock.stamp(write.rules());
     Set<String> labels = new HashSet<>(write.tempIdLabels());
     if (replaceLabel != null) {
       labels.add(replaceLabel);

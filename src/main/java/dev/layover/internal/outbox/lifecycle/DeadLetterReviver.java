@@ -5,11 +5,14 @@ import dev.layover.internal.outbox.model.Write;
 import dev.layover.internal.outbox.records.WriteClock;
 import dev.layover.internal.outbox.records.WriteStore;
 import dev.layover.internal.route.Routes;
+import dev.layover.internal.route.Rules;
 import dev.layover.store.Change;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** Puts dead letters back in their lanes, each with the writes that died with it. */
@@ -35,33 +38,47 @@ public final class DeadLetterReviver {
     this.routes = routes;
   }
 
-  /** Returns false if the letter has changed meanwhile. */
-  public boolean revive(Write letter) throws IOException {
-    return dependents.together(letter, () -> reviveFamily(letter, null));
+  /** Says what to revive of a write that died with a letter: null leaves it dead. */
+  public interface Preparation {
+    @Nullable Write of(Write dependent) throws IOException;
   }
 
-  /** Like {@link #revive}, for a letter with a new body that can be read within {@code scope}. */
-  public boolean reviveEdited(Write letter, CallScope scope) throws IOException {
-    return dependents.together(letter, () -> reviveFamily(letter, scope));
+  /**
+   * Revives a letter as {@code edited}, and returns false if it has changed meanwhile.
+   *
+   * @param scope within which new bodies can be read
+   */
+  public boolean revive(Write letter, Write edited, Preparation others, CallScope scope)
+      throws IOException {
+    return dependents.together(
+        letter,
+        () ->
+            reviveFamily(
+                letter, dead -> dead.id().equals(letter.id()) ? edited : others.of(dead), scope));
   }
 
-  private boolean reviveFamily(Write letter, @Nullable CallScope newBody) throws IOException {
+  private boolean reviveFamily(Write letter, Preparation prepare, CallScope scope)
+      throws IOException {
     List<Write> family = dependents.familyOf(letter);
     for (int from = 0; from < family.size(); from += REVIVED_PER_COMMIT) {
-      List<Write> revived = new ArrayList<>();
+      Map<Write, Rules> revived = new LinkedHashMap<>();
       List<Change> changes = new ArrayList<>();
       for (Write dead : family.subList(from, Math.min(family.size(), from + REVIVED_PER_COMMIT))) {
-        Write write = dead.revived(clock.stamp());
-        revived.add(write);
-        changes.add(
-            newBody != null && write.id().equals(letter.id())
-                ? store.updateWithBody(write, newBody)
-                : store.update(write, Duration.ZERO));
+        Write prepared = prepare.of(dead);
+        if (prepared != null) {
+          Rules rules = routes.rulesFor(prepared.request());
+          Write write = prepared.revived(clock.stamp(rules));
+          revived.put(write, rules);
+          changes.add(
+              write.request().body().equals(dead.request().body())
+                  ? store.update(write, Duration.ZERO)
+                  : store.updateWithBody(write, scope));
+        }
       }
       if (!store.tryCommit(changes)) {
         return from > 0;
       }
-      revived.forEach(write -> announcer.queued(write, routes.rulesFor(write.request())));
+      revived.forEach(announcer::queued);
       announcer.movable();
     }
     return true;

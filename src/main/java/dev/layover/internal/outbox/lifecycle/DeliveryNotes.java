@@ -13,16 +13,25 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 
-/** What a delivery leaves for the optional features: temporary ids, preconditions and overlays. */
+/**
+ * What a delivery leaves for the optional features: temporary ids, preconditions, overlays and dead
+ * letters.
+ */
 public final class DeliveryNotes {
   private final TempIds tempIds;
   private final Preconditions preconditions;
   private final OverlayIndex overlays;
+  private final OvertakenLetters overtaken;
 
-  public DeliveryNotes(TempIds tempIds, Preconditions preconditions, OverlayIndex overlays) {
+  public DeliveryNotes(
+      TempIds tempIds,
+      Preconditions preconditions,
+      OverlayIndex overlays,
+      OvertakenLetters overtaken) {
     this.tempIds = tempIds;
     this.preconditions = preconditions;
     this.overlays = overlays;
+    this.overtaken = overtaken;
   }
 
   /** Returns the id of what the write created, or an empty string if there is none or no need. */
@@ -30,6 +39,10 @@ public final class DeliveryNotes {
     return write.hasTempId() || overlays.shows(write)
         ? RealIds.in(sent, answer, rules.idPointer)
         : "";
+  }
+
+  void markOvertaken(Write write, Request sent) {
+    overtaken.replayed(write, sent);
   }
 
   List<Change> changesFor(Write write, Request sent, Response answer, String realId)

@@ -24,6 +24,7 @@ public final class DependentWrites {
 
   private final WriteStore store;
   private final TempIds tempIds;
+  private final WriteLabels labels;
   private final WriteAnnouncer announcer;
   private final Scheduler scheduler;
 
@@ -36,9 +37,14 @@ public final class DependentWrites {
   }
 
   public DependentWrites(
-      WriteStore store, TempIds tempIds, WriteAnnouncer announcer, Scheduler scheduler) {
+      WriteStore store,
+      TempIds tempIds,
+      WriteLabels labels,
+      WriteAnnouncer announcer,
+      Scheduler scheduler) {
     this.store = store;
     this.tempIds = tempIds;
+    this.labels = labels;
     this.announcer = announcer;
     this.scheduler = scheduler;
   }
@@ -53,6 +59,11 @@ public final class DependentWrites {
   /** Changes a write and its dependents as one. Only a create has any, and takes the lock. */
   boolean together(Write write, FamilyChange change) throws IOException {
     return write.hasTempId() ? exclusively(change) : change.apply();
+  }
+
+  /** Returns the dead letter to store for a write. */
+  Write died(Write write, Death death, String why) {
+    return labels.watched(write.died(death, why));
   }
 
   static String noRealId(String createId) {
@@ -71,7 +82,7 @@ public final class DependentWrites {
       forEach(
           cause,
           write -> {
-            Write dead = write.died(death, noRealId(cause.id()));
+            Write dead = died(write, death, noRealId(cause.id()));
             if (!write.isDead() && tryUpdate(dead)) {
               announcer.died(dead);
               creates.add(dead);

@@ -63,6 +63,7 @@ public final class LeaseSettler {
     List<Change> changes = remover.changesFor(List.of(new Removal(write, outcome)));
     String realId = notes.realId(write, sent, answer, rules);
     changes.addAll(notes.changesFor(write, sent, answer, realId));
+    notes.markOvertaken(write, sent);
     // Before the write leaves the outbox, so that no read finds it gone and the old answer fresh.
     announcer.invalidate(write, sent, rules, head);
     store.settle(leased, changes);
@@ -128,7 +129,7 @@ public final class LeaseSettler {
     dependents.together(
         leased.write(),
         () -> {
-          leased.become(leased.write().died(death, why));
+          leased.become(dependents.died(leased.write(), death, why));
           settle(leased, Duration.ZERO);
           announcer.died(leased.write());
           dependents.killAll(leased.write());

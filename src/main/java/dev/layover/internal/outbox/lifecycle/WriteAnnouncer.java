@@ -96,6 +96,11 @@ public final class WriteAnnouncer {
     overlays.changed(write);
   }
 
+  public void moved(Write before, Write after) {
+    overlays.changed(before);
+    overlays.changed(after);
+  }
+
   void died(Write write) {
     DeadLetter letter = snapshots.ofDead(write);
     LOG.warn("{} is a dead letter: {}", letter, letter.reason());

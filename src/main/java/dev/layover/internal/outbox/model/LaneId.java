@@ -18,6 +18,10 @@ public record LaneId(
         call.rules().ordered);
   }
 
+  public LaneId movedTo(String newOrigin) {
+    return new LaneId(client, user, newOrigin, name, priority, ordered);
+  }
+
   public Account account() {
     return new Account(user, origin);
   }

@@ -14,12 +14,14 @@ import org.jspecify.annotations.Nullable;
 /** A dead letter as the application sees it. */
 final class RealDeadLetter extends RealQueuedWrite implements DeadLetter {
   private final Death death;
+  private final boolean overtaken;
   private final @Nullable Body base;
 
   RealDeadLetter(Write write, Request redacted, RunClock clock) {
     super(write, redacted, clock);
     this.death = requireNonNull(write.death());
     this.base = write.base();
+    this.overtaken = write.isOvertaken();
   }
 
   @Override
@@ -30,6 +32,11 @@ final class RealDeadLetter extends RealQueuedWrite implements DeadLetter {
   @Override
   public Instant diedAt() {
     return Instant.ofEpochMilli(death.at());
+  }
+
+  @Override
+  public boolean isOvertaken() {
+    return overtaken;
   }
 
   @Override

@@ -3,6 +3,7 @@ package dev.layover.internal.outbox.model;
 import java.util.Collections;
 import java.util.HashSet;
 import java.util.Set;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -33,6 +34,16 @@ public record StoreEntry(
   StoreEntry plusLabels(Set<String> added) {
     Set<String> all = new HashSet<>(labels);
     all.addAll(added);
+    return withLabels(all);
+  }
+
+  StoreEntry minusLabels(Predicate<String> unwanted) {
+    Set<String> all = new HashSet<>(labels);
+    all.removeIf(unwanted);
+    return withLabels(all);
+  }
+
+  private StoreEntry withLabels(Set<String> all) {
     return new StoreEntry(
         sequence, version, Collections.unmodifiableSet(all), leased, compressed, damagedRecord);
   }

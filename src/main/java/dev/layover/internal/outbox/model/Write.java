@@ -5,6 +5,7 @@ import dev.layover.http.Request;
 import dev.layover.internal.time.Stamp;
 import java.io.IOException;
 import java.util.Set;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,6 +23,8 @@ public record Write(
 
   /** Bodies up to this size are held in memory where they must outlive the stored write. */
   public static final int SMALL_BODY_BYTES = 64 * 1024;
+
+  private static final String OVERTAKEN = "overtaken";
 
   /** Returns a write that no store holds yet. */
   public static Write unstored(
@@ -106,11 +109,25 @@ public record Write(
 
   /** Returns this write with the application's new request, which also replaces a damaged one. */
   public Write edited(Request request) {
-    return withRequest(request).with(entry.repaired());
+    Write edited = withRequest(request).with(entry.repaired());
+    return request.url().equals(request().url()) ? edited : edited.minusLabels(OVERTAKEN::equals);
   }
 
   public Write plusLabels(Set<String> labels) {
     return with(entry.plusLabels(labels));
+  }
+
+  public Write minusLabels(Predicate<String> unwanted) {
+    return with(entry.minusLabels(unwanted));
+  }
+
+  /** Returns whether a later write was delivered while this one was a dead letter. */
+  public boolean isOvertaken() {
+    return labels().contains(OVERTAKEN);
+  }
+
+  public Write overtaken() {
+    return plusLabels(Set.of(OVERTAKEN));
   }
 
   /** Brings a body of up to {@code maxBytes} into memory, so that it outlives the stored write. */

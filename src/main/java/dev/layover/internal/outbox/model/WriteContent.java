@@ -42,6 +42,12 @@ public record WriteContent(
         lane, request, changed, clientSettings, metadata, tags, tempId, atMostOnce);
   }
 
+  public WriteContent movedTo(String origin) {
+    Request moved = request.withUrl(origin + request.url().substring(request.origin().length()));
+    return new WriteContent(
+        lane.movedTo(origin), moved, base, clientSettings, metadata, tags, tempId, atMostOnce);
+  }
+
   public WriteContent withoutTempId() {
     return new WriteContent(lane, request, base, clientSettings, metadata, tags, "", atMostOnce);
   }

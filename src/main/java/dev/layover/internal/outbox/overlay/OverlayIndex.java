@@ -63,6 +63,14 @@ public final class OverlayIndex {
     return enabled && write.labels().contains(label(write.account()));
   }
 
+  /** Keeps in view a write that has come from another account, even where no route shows it. */
+  public Write moved(Write write, Account from) {
+    String old = label(from);
+    return write.labels().contains(old)
+        ? write.minusLabels(old::equals).plusLabels(Set.of(label(write.account())))
+        : write;
+  }
+
   /** Tells the subscribers of a write's resource and of its collection. */
   public void changed(Write write) {
     if (!shows(write)) {

@@ -2,6 +2,7 @@ package dev.layover.internal.outbox.records;
 
 import dev.layover.internal.codec.FieldWriter;
 import dev.layover.internal.crypto.BrokenSealException;
+import dev.layover.internal.route.Rules;
 import dev.layover.internal.time.RunClock;
 import dev.layover.internal.time.Scheduler;
 import dev.layover.internal.time.Stamp;
@@ -42,7 +43,10 @@ public final class WriteClock {
   }
 
   /** Returns the time, for a write that is about to be stored. */
-  public synchronized Stamp stamp() {
+  public synchronized Stamp stamp(Rules rules) {
+    if (rules.expireAfter != null) {
+      watch();
+    }
     if (!stamped) {
       savedStart.set(clock.start().millis());
       stamped = true;
@@ -54,7 +58,7 @@ public final class WriteClock {
    * Looks out for the clock being set for as long as writes wait. Else a crash while replay is idle
    * would lose the correction, and expire them.
    */
-  public void watch() {
+  private void watch() {
     if (watching.compareAndSet(false, true)) {
       scheduler.schedule(BETWEEN_LOOKS, this::look);
     }

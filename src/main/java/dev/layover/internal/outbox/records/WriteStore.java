@@ -13,6 +13,8 @@ import dev.layover.store.StaleChangeException;
 import dev.layover.store.StoredWrite;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Predicate;
@@ -64,6 +66,18 @@ public final class WriteStore {
     scan(after -> store.list(state, after, PAGE), afterSequence, visitor);
   }
 
+  /** Like {@link #scan}, for waiting writes and dead letters together. */
+  public void scanAll(long afterSequence, Visitor visitor) throws IOException {
+    scan(this::pageOfAll, afterSequence, visitor);
+  }
+
+  private List<StoredWrite> pageOfAll(long after) throws IOException {
+    List<StoredWrite> both = new ArrayList<>(store.list(StoredWrite.State.WAITING, after, PAGE));
+    both.addAll(store.list(StoredWrite.State.DEAD, after, PAGE));
+    both.sort(Comparator.comparingLong(StoredWrite::sequence));
+    return both.subList(0, Math.min(PAGE, both.size()));
+  }
+
   public void scanLabelled(String label, Visitor visitor) throws IOException {
     scan(after -> store.labelled(label, after, PAGE), 0, visitor);
   }
@@ -112,6 +126,10 @@ public final class WriteStore {
             .anyMatch(lane -> lane != null && lane.account().equals(account));
   }
 
+  public boolean isShared() {
+    return store.isShared();
+  }
+
   public OutboxStore.Totals totals() throws IOException {
     return store.totals();
   }
@@ -156,6 +174,17 @@ public final class WriteStore {
     } catch (StaleChangeException changedMeanwhile) {
       return false;
     }
+  }
+
+  /** Stores writes whose lanes have changed, all or none. They are due at once. */
+  public void relocate(List<Write> writes) throws IOException {
+    List<OutboxStore.Relocation> relocations = new ArrayList<>();
+    for (Write write : writes) {
+      relocations.add(
+          new OutboxStore.Relocation(
+              records.update(write, Duration.ZERO, null), lanes.encode(write.lane())));
+    }
+    store.relocate(relocations);
   }
 
   public Optional<LeasedWrite> claim(Predicate<LaneId> eligible) throws IOException {

@@ -56,7 +56,11 @@ public final class TempIds {
     return key(create.account(), create.tempId());
   }
 
-  private String key(LaneId.Account account, String tempId) {
+  static boolean isLabel(String label) {
+    return label.charAt(0) == PREFIX;
+  }
+
+  String key(LaneId.Account account, String tempId) {
     return notes.key(PREFIX, account, tempId);
   }
 
@@ -92,9 +96,11 @@ public final class TempIds {
     usage.begin();
     String key = labelOf(create);
     recent.put(key, realId);
-    return List.of(
-        usage.note(),
-        notes.put(key, Note.Kind.MAPPING, new FieldWriter().text(createId).text(realId)));
+    return List.of(usage.note(), note(key, createId, realId));
+  }
+
+  Change note(String key, String createId, String realId) {
+    return notes.put(key, Note.Kind.MAPPING, new FieldWriter().text(createId).text(realId));
   }
 
   /**
@@ -111,7 +117,7 @@ public final class TempIds {
     if (usage.isKnown() && labels.contains(UNRESOLVED)) {
       return resolve(write.account(), write.request(), true, "", key -> true);
     }
-    return !labels.isEmpty() && labels.stream().anyMatch(label -> label.charAt(0) == PREFIX)
+    return !labels.isEmpty() && labels.stream().anyMatch(TempIds::isLabel)
         ? resolve(write.content(), labels::contains)
         : ResolvedRequest.unchanged(write.request());
   }
@@ -131,16 +137,11 @@ public final class TempIds {
       LaneId.Account account, Request request, boolean withBody, String own, Predicate<String> keys)
       throws IOException {
     Map<String, String> textByKey = new HashMap<>();
-    Set<String> seen = new HashSet<>(Set.of(own));
-    IdSubstitution.replace(
-        request,
-        withBody,
-        text -> {
-          if (!text.isEmpty() && text.length() <= MAX_LENGTH && seen.add(text)) {
-            textByKey.put(key(account, text), text);
-          }
-          return text;
-        });
+    for (String text : candidatesIn(request, withBody)) {
+      if (!text.equals(own)) {
+        textByKey.put(key(account, text), text);
+      }
+    }
     textByKey.keySet().removeIf(keys.negate());
     // Before the notes: a create that ends in between has then written its own.
     CompletableFuture<?> underWay = null;
@@ -164,6 +165,21 @@ public final class TempIds {
             ? request
             : IdSubstitution.replace(request, withBody, t -> realIds.getOrDefault(t, t));
     return new ResolvedRequest(resolved, pending, underWay);
+  }
+
+  /** Returns every text in a request that could be a temporary id. */
+  static Set<String> candidatesIn(Request request, boolean withBody) throws IOException {
+    Set<String> found = new HashSet<>();
+    IdSubstitution.replace(
+        request,
+        withBody,
+        text -> {
+          if (!text.isEmpty() && text.length() <= MAX_LENGTH) {
+            found.add(text);
+          }
+          return text;
+        });
+    return found;
   }
 
   /** Puts in the real ids that this run has seen, without asking the store. */
