@@ -83,6 +83,10 @@ final class ReadAhead extends InputStream {
   /** Returns the body for the caller, and gives {@code sink} a copy as it is read. */
   Body relay(@Nullable BodySink sink) {
     copyTo(sink);
+    if (breakage != null) {
+      // With no length, an adapter leaves it to the caller to read the body and find it broken.
+      return Body.of(-1, () -> this);
+    }
     // The answer to a HEAD promises a length that it does not have.
     return Body.of(whole && promised >= 0 ? start.remaining() : promised, () -> this);
   }

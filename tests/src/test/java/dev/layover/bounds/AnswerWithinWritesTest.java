@@ -15,6 +15,7 @@ import dev.layover.support.Api;
 import dev.layover.support.BothClients;
 import dev.layover.support.EveryWire;
 import dev.layover.support.Rig;
+import java.io.IOException;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
@@ -136,6 +137,17 @@ class AnswerWithinWritesTest extends BoundedCalls {
     gate.open();
 
     assertThat(reason(outwait(gate, 1, post(rig, "/slow")))).isEqualTo("slow");
+  }
+
+  @BothClients
+  void anAnswerWhoseBodyBreaksOffIsNeitherQueuedNorSentAgain(Rig rig) throws Exception {
+    Layover layover = start(rig, b -> b);
+    MockResponse cut = Api.json(201, "{}").setHeader("Content-Length", 100);
+    new Gate(rig, cut.setSocketPolicy(SocketPolicy.DISCONNECT_AT_END)).open();
+
+    assertThatThrownBy(() -> rig.send("POST", "/slow", "{}")).isInstanceOf(IOException.class);
+    assertThat(layover.outbox().size()).isZero();
+    assertThat(rig.api().received()).hasSize(1);
   }
 
   @BothClients
