@@ -43,8 +43,10 @@ import java.net.URI;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
@@ -387,6 +389,24 @@ public final class Layover implements AutoCloseable {
     public Builder credentialHeader(String name) {
       settings.credentialHeaders =
           plus(settings.credentialHeaders, Checks.headerName(name, "credentialHeader"));
+      return this;
+    }
+
+    /**
+     * Names the cookies that say who is calling, so that cached answers are not kept apart by the
+     * others, such as those of analytics. In a request with none of these, every cookie counts.
+     */
+    public Builder sessionCookies(String... names) {
+      Checks.positive(names.length, "The number of names for sessionCookies");
+      Set<String> all = new HashSet<>(settings.sessionCookies);
+      for (String name : names) {
+        if (!name.matches("[!-~&&[^=;]]+")) {
+          throw new IllegalArgumentException(
+              "sessionCookies takes names of cookies, which have no space, = or ; in them");
+        }
+        all.add(name);
+      }
+      settings.sessionCookies = Set.copyOf(all);
       return this;
     }
 

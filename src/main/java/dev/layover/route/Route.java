@@ -145,16 +145,46 @@ public interface Route {
   /** For this long after an answer goes stale, serves it at once and refreshes it behind. */
   Route staleWhileRevalidate(Duration window);
 
-  /** Always asks the server, and serves the cached answer if none comes within {@code timeout}. */
+  /**
+   * Always asks the server, and serves the cached answer if none comes within {@code timeout}, even
+   * one that says {@code no-cache} or {@code must-revalidate}.
+   */
   Route networkFirst(Duration timeout);
 
   /** Neither stores answers nor serves them from the cache. */
   Route networkOnly();
 
   /**
-   * Limits how long past its freshness an answer is served offline. By default there is no limit.
+   * Serves an answer offline for this long past its freshness, even one that says {@code no-cache}
+   * or {@code must-revalidate}. By default those two are not served, and others are for ever.
    */
   Route maxStale(Duration staleness);
+
+  /**
+   * For this long past its freshness, serves the cached answer in place of a server's error, such
+   * as 500 or 503, and offline, even if it says {@code no-cache} or {@code must-revalidate}.
+   */
+  default Route staleIfError(Duration staleness) {
+    throw new UnsupportedOperationException("staleIfError");
+  }
+
+  /**
+   * Caches reads as if they lacked these query parameters, and whatever the order of the rest. The
+   * server still gets them all. In a name, {@code *} stands for any characters. The names of all
+   * matching routes add up. Do not name one that says who is calling.
+   */
+  default Route ignoreQuery(String... names) {
+    throw new UnsupportedOperationException("ignoreQuery");
+  }
+
+  /**
+   * Disregards these members of a response's {@code Vary}; {@code "*"} is for {@code Vary: *}. The
+   * names of all matching routes add up. Credentials still keep users apart, and a caller still
+   * gets only a content coding that it accepts.
+   */
+  default Route ignoreVary(String... headers) {
+    throw new UnsupportedOperationException("ignoreVary");
+  }
 
   /** Repeats a failed read up to this many times, from 0 (the default) to 10. */
   Route readRetries(int retries);

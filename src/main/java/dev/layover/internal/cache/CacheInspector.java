@@ -85,7 +85,7 @@ final class CacheInspector {
 
   Optional<Response> peek(String user, Request get, long maxBytes) {
     Rules rules = routes.rulesFor(get);
-    CacheKey key = keys.ofGet(user, get);
+    CacheKey key = keys.ofGet(user, get, rules);
     CachedCopy copy =
         lookup.find(new CacheRequest(get, key, RequestDirectives.NONE, rules, Set.of(), ""));
     StoredEntry entry = copy != null ? copy.entry() : lookup.anyVariant(key);

@@ -6,6 +6,7 @@ import dev.layover.internal.cache.entry.CacheKey;
 import dev.layover.internal.cache.entry.StoredEntry;
 import dev.layover.internal.cache.invalidation.Invalidations;
 import dev.layover.internal.cache.store.EntryStore;
+import dev.layover.internal.route.Routes;
 import dev.layover.internal.route.UrlPattern;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -20,11 +21,14 @@ final class CachePurger {
   private final EntryStore store;
   private final Invalidations invalidations;
   private final CacheListeners listeners;
+  private final Routes routes;
 
-  CachePurger(EntryStore store, Invalidations invalidations, CacheListeners listeners) {
+  CachePurger(
+      EntryStore store, Invalidations invalidations, CacheListeners listeners, Routes routes) {
     this.store = store;
     this.invalidations = invalidations;
     this.listeners = listeners;
+    this.routes = routes;
   }
 
   void invalidatePattern(UrlPattern pattern) {
@@ -33,7 +37,12 @@ final class CachePurger {
   }
 
   void invalidateUrl(Request get) {
-    invalidations.invalidateUrl(null, get);
+    if (routes.rulesFor(get).ignoredQuery == null) {
+      invalidations.invalidateUrl(null, get);
+    } else {
+      // Offline sets keep it under any of its spellings.
+      invalidations.invalidatePath(null, get);
+    }
     makeLasting();
   }
 

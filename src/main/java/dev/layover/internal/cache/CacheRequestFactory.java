@@ -47,7 +47,7 @@ final class CacheRequestFactory {
     String user = options.user() != null ? options.user() : users.current();
     Set<String> tags = new LinkedHashSet<>(rules.tags);
     tags.addAll(options.tags());
-    CacheKey key = keys.of(user, request);
+    CacheKey key = keys.of(user, request, rules);
     return new CacheRequest(request, key, RequestDirectives.NONE, rules, tags, client).whole();
   }
 

@@ -63,7 +63,7 @@ final class CacheSeeder {
     CachedCopy old = lookup.find(read);
     // Outdates the other variants, and any fetch under way, which may bring an older answer.
     if (CacheRequest.isGetOrHead(request)) {
-      invalidations.invalidateUrl(read.user(), request);
+      invalidations.invalidateUrl(read.key());
     }
     paths.add(pathHash);
     try (InputStream body = response.body().open()) {

@@ -1,5 +1,6 @@
 package dev.layover.internal.cache;
 
+import dev.layover.internal.bounds.BackgroundSteps;
 import dev.layover.internal.cache.copies.CacheKeyFactory;
 import dev.layover.internal.cache.copies.CacheListeners;
 import dev.layover.internal.cache.copies.CacheLookup;
@@ -89,7 +90,7 @@ public final class CacheWiring {
     OfflineCopies offline = offlineSets.copies();
 
     // Finding and storing them.
-    CacheKeyFactory keys = new CacheKeyFactory(users, sealer);
+    CacheKeyFactory keys = new CacheKeyFactory(users, sealer, settings.sessionCookies);
     EntryHeadFactory heads = new EntryHeadFactory(keys, offlineHeads, users, scheduler);
     CacheLookup lookup = new CacheLookup(store, offline, invalidations, keys, users, scheduler);
     long maxEntryBytes = Math.min(settings.maxCacheEntryBytes, settings.maxCacheBytes);
@@ -108,13 +109,14 @@ public final class CacheWiring {
 
     // The read path.
     ReadRetries retries = new ReadRetries(scheduler, delays, closed::get);
+    BackgroundSteps steps = new BackgroundSteps(scheduler, clients, settings.sendTimeout);
     ReadForwarder forwarder =
-        new ReadForwarder(fetcher, background, retries, network, monitor, prober, scheduler);
+        new ReadForwarder(fetcher, steps, retries, network, monitor, prober, scheduler);
     ReadPath readPath =
         new ReadPath(keys, lookup, writer, refresher, forwarder, monitor, closed::get);
 
     // What the application is given.
-    CachePurger purger = new CachePurger(store, invalidations, listeners);
+    CachePurger purger = new CachePurger(store, invalidations, listeners, routes);
     CacheSeeder seeder = new CacheSeeder(heads, lookup, writer, invalidations, paths, scheduler);
     CacheInspector inspector = new CacheInspector(store, lookup, keys, listeners, routes);
     CacheRequestFactory requests = new CacheRequestFactory(routes, users, keys);
@@ -127,6 +129,7 @@ public final class CacheWiring {
     Runnable onClose =
         () -> {
           if (!closed.getAndSet(true)) {
+            steps.close();
             watches.close();
             offlineSets.close();
             invalidations.close(store.close());

@@ -2,13 +2,11 @@ package dev.layover.internal.call;
 
 import dev.layover.spi.BackgroundSender;
 import dev.layover.spi.ResponseHead;
-import dev.layover.spi.Step;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** The state of one call that outlasts a step. */
@@ -22,7 +20,6 @@ public final class CallScope {
   private volatile @Nullable BackgroundSender background;
   private volatile @Nullable Duration callerTimeout;
   private volatile @Nullable ResponseHead source;
-  private volatile Supplier<Optional<Step>> standIn = Optional::empty;
 
   /** Runs {@code cleanup} when the call ends, or now if it has. */
   public void atEnd(Runnable cleanup) {
@@ -105,15 +102,6 @@ public final class CallScope {
 
   public Optional<ResponseHead> source() {
     return Optional.ofNullable(source);
-  }
-
-  public void standInWith(Supplier<Optional<Step>> storedCopy) {
-    standIn = storedCopy;
-  }
-
-  /** Serves a read's stored copy in place of an answer that is late, if one will do. */
-  public Optional<Step> standIn() {
-    return standIn.get();
   }
 
   /** Notes that the answer is a stored copy, whose request was sent at this wall-clock time. */

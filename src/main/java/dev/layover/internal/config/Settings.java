@@ -14,6 +14,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 import javax.crypto.SecretKey;
@@ -49,6 +50,7 @@ public final class Settings implements Cloneable {
   public Map<String, CredentialsProvider> providersByOrigin = Map.of();
   public List<String> credentialHeaders =
       List.of("Authorization", "Proxy-Authorization", "Cookie", "X-Api-Key");
+  public Set<String> sessionCookies = Set.of();
 
   public @Nullable OutboxStore store;
   public long maxWrites = 1_000_000;

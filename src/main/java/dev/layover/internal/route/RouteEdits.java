@@ -15,6 +15,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.function.Function;
@@ -236,6 +237,28 @@ final class RouteEdits implements Route {
   public Route maxStale(Duration staleness) {
     Duration checked = Checks.notNegative(staleness, "maxStale");
     return add(rules -> rules.maxStale = checked);
+  }
+
+  @Override
+  public Route staleIfError(Duration staleness) {
+    Duration checked = Checks.notNegative(staleness, "staleIfError");
+    return add(rules -> rules.staleIfError = checked);
+  }
+
+  @Override
+  public Route ignoreQuery(String... names) {
+    IgnoredQuery ignored = IgnoredQuery.of(names);
+    return add(rules -> rules.ignoredQuery = ignored.and(rules.ignoredQuery));
+  }
+
+  @Override
+  public Route ignoreVary(String... headers) {
+    Checks.positive(headers.length, "The number of headers for ignoreVary");
+    Set<String> names =
+        Stream.of(headers)
+            .map(name -> Checks.headerName(name, "Each of ignoreVary").toLowerCase(Locale.ROOT))
+            .collect(Collectors.toSet());
+    return add(rules -> rules.ignoredVary.addAll(names));
   }
 
   @Override

@@ -11,6 +11,7 @@ import dev.layover.route.Route;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
@@ -51,6 +52,12 @@ public final class Rules {
   public @Nullable Duration networkFirst;
   public boolean networkOnly;
   public @Nullable Duration maxStale;
+  public @Nullable Duration staleIfError;
+  public @Nullable IgnoredQuery ignoredQuery;
+
+  /** In lower case. */
+  public final Set<String> ignoredVary = new HashSet<>();
+
   public int readRetries;
   public boolean ignoreNoStore;
   public Route.@Nullable RequestTest asRead;
@@ -72,6 +79,11 @@ public final class Rules {
   public record KeyHeader(String name, boolean quoted) {}
 
   record Invalidation(UrlPattern route, UrlPattern target) {}
+
+  /** Returns the URL under which the answer to a read is stored. */
+  public String cacheUrl(Request read) {
+    return ignoredQuery == null ? read.url() : ignoredQuery.normalUrl(read);
+  }
 
   /** Returns the patterns that {@code write} makes stale, each with an origin. */
   public List<UrlPattern> invalidatedBy(Request write) {

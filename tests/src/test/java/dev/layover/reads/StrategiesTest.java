@@ -208,7 +208,8 @@ class StrategiesTest {
   @BothClients
   void networkFirstWaitsPastItsTimeoutRatherThanServeAnInvalidatedCopy(Rig rig) throws Exception {
     Duration timeout = Duration.ofSeconds(3);
-    ManualScheduler clock = start(rig, b -> b.route("/a", r -> r.networkFirst(timeout)));
+    ManualScheduler clock =
+        start(rig, b -> b.sendTimeout(HOUR).route("/a", r -> r.networkFirst(timeout)));
     count(rig);
     rig.get("/a");
     CountDownLatch gate = new CountDownLatch(1);
@@ -222,8 +223,9 @@ class StrategiesTest {
     until(() -> clock.pending().contains(timeout) && requests(rig) == 2);
     rig.layover().cache().invalidate("/a");
     clock.advance(timeout);
-    until(() -> call.isDone() || requests(rig) == 3);
+    until(() -> call.isDone() || clock.pending().contains(HOUR));
     gate.countDown();
     assertThat(call.get().status()).isEqualTo(401);
+    assertThat(requests(rig)).isEqualTo(2);
   }
 }

@@ -32,6 +32,7 @@ final class BuilderConfig {
           entry("flakyNetwork", BuilderConfig::flakyNetwork),
           entry("trustUserHeader", ifTrue(Layover.Builder::trustUserHeader)),
           entry("credentialHeaders", (b, v) -> List.of(v.texts()).forEach(b::credentialHeader)),
+          entry("sessionCookies", (b, v) -> b.sessionCookies(v.texts())),
           entry("only", (b, v) -> b.only(v.texts())),
           entry("routes", (b, v) -> v.items().forEach(route -> RouteConfig.add(b, route))),
           entry("maxWrites", (b, v) -> b.maxWrites(v.whole())),

@@ -6,6 +6,7 @@ import dev.layover.http.Request;
 import dev.layover.internal.cache.entry.CacheKey;
 import dev.layover.internal.cache.policy.Variant;
 import dev.layover.internal.crypto.Sealer;
+import dev.layover.internal.route.Rules;
 import dev.layover.internal.user.Users;
 import java.io.IOException;
 import java.io.InputStream;
@@ -18,32 +19,35 @@ import java.util.Collections;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Locale;
+import java.util.Set;
 
 /** Makes the keys of reads, in which credentials and bodies appear only as digests. */
 public final class CacheKeyFactory implements Variant.Secrets {
   private final Users users;
   private final Sealer sealer;
+  private final SessionCookies sessionCookies;
 
   // Most calls carry the credentials of the one before, and a digest costs more than a hit.
   private volatile Digested last = new Digested(Headers.of(), "");
 
   private record Digested(Headers credentials, String digest) {}
 
-  public CacheKeyFactory(Users users, Sealer sealer) {
+  public CacheKeyFactory(Users users, Sealer sealer, Set<String> sessionCookies) {
+    this.sessionCookies = new SessionCookies(sessionCookies);
     this.users = users;
     this.sealer = sealer;
   }
 
   /** Returns the key of a GET or HEAD. */
-  public CacheKey ofGet(String user, Request request) {
+  public CacheKey ofGet(String user, Request request, Rules rules) {
     // Whoever is signing in is still nobody, and the next nobody may be someone else.
     boolean known = users.areNamed() && !user.isEmpty();
-    return new CacheKey(user, "GET", request.url(), known ? "" : credentials(request));
+    return new CacheKey(user, "GET", rules.cacheUrl(request), known ? "" : credentials(request));
   }
 
   /** Returns the key of any read, whose body can be opened unless it is a GET or HEAD. */
-  public CacheKey of(String user, Request request) throws IOException {
-    CacheKey get = ofGet(user, request);
+  public CacheKey of(String user, Request request, Rules rules) throws IOException {
+    CacheKey get = ofGet(user, request, rules);
     if (CacheRequest.isGetOrHead(request)) {
       return get;
     }
@@ -53,14 +57,14 @@ public final class CacheKeyFactory implements Variant.Secrets {
             request.headers().first("Content-Type").orElse(""),
             request.headers().first("Content-Encoding").orElse(""),
             hash(request.body()));
-    return new CacheKey(user, request.method(), request.url(), get.qualifier() + ":" + body);
+    return new CacheKey(user, request.method(), get.url(), get.qualifier() + ":" + body);
   }
 
   private String credentials(Request request) {
     if (request.headers().size() == 0) {
       return "";
     }
-    Headers credentials = users.identityIn(request.headers());
+    Headers credentials = sessionCookies.narrow(users.identityIn(request.headers()));
     if (credentials.size() == 0) {
       return "";
     }
@@ -93,7 +97,10 @@ public final class CacheKeyFactory implements Variant.Secrets {
   }
 
   @Override
-  public String hide(String value) {
-    return sealer.digest(value);
+  public String hide(Headers request, String name, String value) {
+    if (name.equals("cookie")) {
+      return sealer.digest(sessionCookies.in(request).orElse(value));
+    }
+    return users.isCredential(name) ? sealer.digest(value) : value;
   }
 }

@@ -11,7 +11,9 @@ import dev.layover.internal.cache.store.EntryStore;
 import dev.layover.internal.route.Rules;
 import dev.layover.internal.time.Scheduler;
 import dev.layover.internal.user.Users;
+import java.util.List;
 import java.util.Set;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** Finds the answer to a read in the cache or the offline set, and judges how it may be used. */
@@ -46,10 +48,14 @@ public final class CacheLookup {
     if (kept != null && (entry == null || !isNewer(entry, kept))) {
       return judge(request, kept, true, false);
     }
-    if (request.directives().range() != null && !request.headers().has("If-Range")) {
-      StoredEntry part = store.find(request.rangeKey(), candidate -> fits(request, candidate));
-      if (part != null && (entry == null || isNewer(part, entry))) {
-        entry = part;
+    if (request.directives().range() != null) {
+      entry =
+          newer(
+              entry,
+              store.find(
+                  Parts.keyOf(key), part -> fits(request, part) && Parts.answers(part, request)));
+      if (!request.headers().has("If-Range")) {
+        entry = newer(entry, store.find(request.rangeKey(), part -> fits(request, part)));
       }
     }
     if (entry != null) {
@@ -60,6 +66,15 @@ public final class CacheLookup {
       entry = store.find(key, candidate -> fitsButForCredentials(request, candidate));
     }
     return entry == null ? null : judge(request, entry, false, true);
+  }
+
+  private @Nullable StoredEntry newer(@Nullable StoredEntry one, @Nullable StoredEntry other) {
+    return one == null || (other != null && isNewer(other, one)) ? other : one;
+  }
+
+  /** Returns the newest partial answer that fits a read of the whole, and passes the test. */
+  public @Nullable StoredEntry findPart(CacheRequest request, Predicate<StoredEntry> test) {
+    return store.find(Parts.keyOf(request.key()), part -> fits(request, part) && test.test(part));
   }
 
   /** Returns the newest answer in the cache under a key, whatever it varies on. */
@@ -76,7 +91,14 @@ public final class CacheLookup {
   }
 
   private Variant.Fit fit(CacheRequest request, EntryHead head) {
-    return head.variant().fit(request.headers(), head.headers(), keys);
+    return head.variant().fit(request.headers(), head.headers(), keys, request.rules().ignoredVary);
+  }
+
+  /** Returns the fields by which an answer is not for this read. */
+  public List<String> differences(CacheRequest request, StoredEntry entry) {
+    EntryHead head = entry.head();
+    return head.variant()
+        .differences(request.headers(), head.headers(), keys, request.rules().ignoredVary);
   }
 
   public boolean isNewer(StoredEntry entry, StoredEntry other) {

@@ -42,7 +42,7 @@ public record CacheRequest(
     return http.headers();
   }
 
-  /** Returns the key of a 206, which answers only a request for the very same range. */
+  /** Returns the key of a 206 that is found only by the very same range. */
   CacheKey rangeKey() {
     return key.qualifiedBy(" " + directives.range());
   }

@@ -61,6 +61,11 @@ public final class CacheWriter {
         || store.find(head.key(), e -> invalidations.isNewer(e.head(), head)) != null;
   }
 
+  /** Like {@link #store}, for the server's answer to {@code request}, which may be partial. */
+  public boolean storeFetched(CacheRequest request, StoredEntry entry, @Nullable CachedCopy old) {
+    return store(Parts.file(entry, request, store), old);
+  }
+
   /** Stores an answer in place of {@code old}, unless it has been overtaken. */
   public boolean store(StoredEntry entry, @Nullable CachedCopy old) {
     CacheKey key = entry.head().key();
@@ -129,7 +134,7 @@ public final class CacheWriter {
         || invalidations.hasOvertaken(key, request.tags(), stamp)) {
       return stamp;
     }
-    invalidations.invalidateUrl(key.user(), request.http());
+    invalidations.invalidateUrl(key);
     return invalidations.stamp();
   }
 

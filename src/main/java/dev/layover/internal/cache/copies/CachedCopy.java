@@ -15,6 +15,11 @@ public record CachedCopy(StoredEntry entry, boolean kept, CacheStrategy strategy
     return entry.head();
   }
 
+  /** Returns whether the body has a coding that this read does not accept. */
+  public boolean needsDecodingFor(CacheRequest request) {
+    return head().variant().needsDecoding(request.headers(), head().headers());
+  }
+
   public EntryBody body() {
     return entry.body();
   }

@@ -48,13 +48,13 @@ public final class EntryHeadFactory {
         || (status == 206 && request.directives().range() == null)) {
       return null;
     }
-    Variant variant = Variant.of(request.headers(), headers, keys);
+    Variant variant = Variant.of(request.headers(), headers, keys, request.rules().ignoredVary);
     if (variant == null) {
       return null;
     }
     // The lifetime is the last URL's. The redirect that led there may have had none.
     boolean redirected = response.redirectedTo() != null;
-    if (redirected || variesUnseen(variant, request.headers(), response)) {
+    if (redirected || variesUnseen(variant, request, response)) {
       freshness = freshness.withoutLifetime();
     }
     return new EntryHead(
@@ -90,18 +90,24 @@ public final class EntryHeadFactory {
     Headers merged = StorageRules.updated(old.headers(), notModified.headers());
     ResponseHead updated = new ResponseHead(old.status(), merged, null, notModified.sentHeaders());
     EntryHead head = storable(request, updated, stamp, sentAt);
+    if (head != null && old.status() == 206) {
+      // The range that was asked for now may be only a piece of it.
+      return head.under(old.key(), old.variant());
+    }
     return head == null && copy.kept()
         ? offlineHeads.freshened(old, notModified.headers(), stamp, sentAt)
         : head;
   }
 
   /** Returns whether the answer depends on a field that the client set after Layover looked. */
-  private boolean variesUnseen(Variant variant, Headers seen, ResponseHead response) {
+  private boolean variesUnseen(Variant variant, CacheRequest request, ResponseHead response) {
+    Headers seen = request.headers();
     Headers sent = null;
     for (Variant.Field field : variant.fields()) {
       String name = field.name();
       boolean saysWho = users.areNamed() && keys.isSecret(name) && !name.equals("cookie");
-      if (!CONSTANT.contains(name) && !saysWho) {
+      boolean ignored = request.rules().ignoredVary.contains(name) && !keys.isSecret(name);
+      if (!CONSTANT.contains(name) && !saysWho && !ignored) {
         sent = sent == null ? response.sentHeaders().get() : sent;
         if (sent.has(name) && !sent.all(name).equals(seen.all(name))) {
           return true;

@@ -20,6 +20,16 @@ public record EntryHead(
     List<String> tags,
     boolean redirected) {
 
+  public EntryHead under(CacheKey otherKey, Variant otherVariant) {
+    return new EntryHead(
+        otherKey, otherVariant, status, headers, freshness, stamp, tags, redirected);
+  }
+
+  public EntryHead as(int otherStatus, Headers otherHeaders) {
+    return new EntryHead(
+        key, variant, otherStatus, otherHeaders, freshness, stamp, tags, redirected);
+  }
+
   public long variantFingerprint() {
     long hash = 0;
     for (Variant.Field field : variant.fields()) {

@@ -12,7 +12,6 @@ import dev.layover.internal.cache.entry.EntryBody;
 import dev.layover.internal.cache.entry.EntryHead;
 import dev.layover.internal.cache.entry.FetchStamp;
 import dev.layover.internal.cache.entry.StoredEntry;
-import dev.layover.internal.cache.policy.CacheControl;
 import dev.layover.internal.cache.policy.CacheStrategy;
 import dev.layover.internal.cache.policy.FieldSyntax;
 import dev.layover.internal.cache.policy.Freshness;
@@ -119,8 +118,7 @@ public final class Fetch {
     if (head != null) {
       inFlight.answered(habitOf(head));
     } else if (response.status() / 100 == 2) {
-      boolean noStore = CacheControl.of(response.headers()).forbidsStoring();
-      inFlight.answered(noStore ? PathHabits.Habit.NO_STORE : PathHabits.Habit.NOT_REUSABLE);
+      inFlight.answered(PathHabits.Habit.ofUnstored(response.headers()));
     }
   }
 
@@ -281,7 +279,7 @@ public final class Fetch {
   }
 
   private void store(StoredEntry entry, boolean genuine) {
-    if (genuine && check.mayStore() && writer.store(entry, copy)) {
+    if (genuine && check.mayStore() && writer.storeFetched(request, entry, copy)) {
       end(FetchResult.stored(entry, entry.head().status()));
       return;
     }

@@ -5,6 +5,7 @@ import dev.layover.internal.cache.copies.CacheRequest;
 import dev.layover.internal.cache.copies.CacheWriter;
 import dev.layover.internal.cache.copies.CachedCopy;
 import dev.layover.internal.cache.copies.EntryHeadFactory;
+import dev.layover.internal.cache.entry.CacheKey;
 import dev.layover.internal.cache.policy.RequestDirectives;
 import dev.layover.internal.cache.policy.Validators;
 import dev.layover.internal.call.IncomingCall;
@@ -57,6 +58,10 @@ public final class Fetcher {
     return begin(request, copy, validate, portalRuledOut, () -> isStillForUser(call));
   }
 
+  public PathHabits.Habit habitOf(CacheKey key) {
+    return inFlight.habitOf(key);
+  }
+
   /** Begins a fetch of Layover's own. */
   public Fetch beginInBackground(
       CacheRequest request, @Nullable CachedCopy copy, boolean validate) {
@@ -87,6 +92,7 @@ public final class Fetcher {
     return (method.equals("GET") || method.equals("QUERY"))
         && !(directives.conditional() || directives.forOrigin() || directives.forbidsStoring())
         && !copy.head().redirected()
+        && !copy.needsDecodingFor(request)
         // A 304 has no trailers, and not every client can be given stored ones.
         && copy.entry().arrival().trailers().size() == 0
         && !copy.head().headers().has("Trailer")

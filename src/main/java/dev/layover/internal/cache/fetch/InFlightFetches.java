@@ -23,6 +23,10 @@ public final class InFlightFetches {
     this.scheduler = scheduler;
   }
 
+  PathHabits.Habit habitOf(CacheKey key) {
+    return habits.of(key);
+  }
+
   InFlightFetch begin(CacheKey key) {
     return new InFlightFetch(key, joinable, invalidations, paths, habits, scheduler);
   }

@@ -1,6 +1,9 @@
 package dev.layover.internal.cache.fetch;
 
+import dev.layover.http.Headers;
 import dev.layover.internal.cache.entry.CacheKey;
+import dev.layover.internal.cache.policy.CacheControl;
+import dev.layover.internal.cache.policy.FieldSyntax;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import org.jspecify.annotations.Nullable;
 
@@ -20,7 +23,15 @@ public final class PathHabits {
     /** It could be served again without asking the server. */
     REUSABLE,
     NOT_REUSABLE,
-    NO_STORE
+    NO_STORE,
+    VARIES_ON_ALL;
+
+    static Habit ofUnstored(Headers response) {
+      if (CacheControl.of(response).forbidsStoring()) {
+        return NO_STORE;
+      }
+      return FieldSyntax.members(response, "Vary").contains("*") ? VARIES_ON_ALL : NOT_REUSABLE;
+    }
   }
 
   void note(CacheKey key, Habit habit) {

@@ -71,6 +71,11 @@ final class InvalidationTable {
     this.paths = paths;
   }
 
+  /** Returns the name of the URL mark that covers a request's path under any query. */
+  static String anyQuery(Request request) {
+    return request.origin() + request.path() + "?*";
+  }
+
   static String prefix(List<String> segments) {
     return segments.isEmpty() ? "" : "/" + String.join("/", segments);
   }
@@ -116,6 +121,7 @@ final class InvalidationTable {
     }
     Request request = key.request();
     if (cover(Kind.URL, key.url(), key, request, since)
+        || cover(Kind.URL, anyQuery(request), key, request, since)
         || cover(Kind.PATTERN, "", key, request, since)) {
       return true;
     }

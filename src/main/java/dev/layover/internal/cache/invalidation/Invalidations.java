@@ -113,10 +113,20 @@ public final class Invalidations {
     invalidateUrl(key.user(), key.request());
   }
 
-  /** Marks a URL for one user, or for all if that is null. So do the next three. */
+  /** Marks a URL for one user, or for all if that is null. So do the next four. */
   public void invalidateUrl(@Nullable String user, Request request) {
     int pathHash = PathsInUse.hash(request.path());
     if (paths.mayHold(pathHash)) {
+      add(new Anchor(Kind.URL, user, request.url()), "", pathHash);
+    }
+  }
+
+  /** Marks a URL's path, under any query. */
+  public void invalidatePath(@Nullable String user, Request request) {
+    int pathHash = PathsInUse.hash(request.path());
+    if (paths.mayHold(pathHash)) {
+      add(new Anchor(Kind.URL, user, InvalidationTable.anyQuery(request)), "", pathHash);
+      // Release 0.1.0 can open the saved marks too, and heeds only this one.
       add(new Anchor(Kind.URL, user, request.url()), "", pathHash);
     }
   }

@@ -28,7 +28,7 @@ public final class WriteInvalidator {
       return;
     }
     if (answer == null || mayHaveChanged(answer.status())) {
-      invalidations.invalidateUrl(user, write);
+      invalidations.invalidatePath(user, write);
       for (UrlPattern pattern : rules.invalidatedBy(write)) {
         invalidations.invalidatePattern(user, pattern);
       }
@@ -65,6 +65,6 @@ public final class WriteInvalidator {
   private void invalidateIfSameOrigin(String user, Request write, String location) {
     Urls.resolve(write, location)
         .filter(named -> named.origin().equals(write.origin()))
-        .ifPresent(named -> invalidations.invalidateUrl(user, named));
+        .ifPresent(named -> invalidations.invalidatePath(user, named));
   }
 }

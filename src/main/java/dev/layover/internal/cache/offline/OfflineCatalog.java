@@ -1,9 +1,11 @@
 package dev.layover.internal.cache.offline;
 
+import dev.layover.http.Request;
 import dev.layover.internal.cache.entry.CacheKey;
 import dev.layover.internal.cache.entry.PathsInUse;
 import dev.layover.internal.cache.entry.StoredEntry;
 import dev.layover.internal.cache.file.LoadAttempts;
+import dev.layover.internal.route.Routes;
 import dev.layover.internal.time.Scheduler;
 import dev.layover.internal.time.WallTime;
 import java.io.IOException;
@@ -15,6 +17,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CopyOnWriteArrayList;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -28,9 +31,12 @@ final class OfflineCatalog {
   private final OfflineDirectory files;
   private final Scheduler scheduler;
   private final PathsInUse paths;
+  private final Routes routes;
   private final long maxBytes;
   private final LoadAttempts loading;
   private final Map<CacheKey, OfflineItem> items = new ConcurrentHashMap<>();
+  // The items that a route's ignoreQuery has reads look for under another URL than their own.
+  private final Map<CacheKey, List<OfflineItem>> byCacheUrl = new ConcurrentHashMap<>();
   private final Set<OfflineItem> pending = new LinkedHashSet<>();
   private final Set<OfflineItem> expiring = new HashSet<>();
   private long reserved;
@@ -41,10 +47,12 @@ final class OfflineCatalog {
     void apply() throws IOException;
   }
 
-  OfflineCatalog(OfflineDirectory files, Scheduler scheduler, PathsInUse paths, long maxBytes) {
+  OfflineCatalog(
+      OfflineDirectory files, Scheduler scheduler, PathsInUse paths, Routes routes, long maxBytes) {
     this.files = files;
     this.scheduler = scheduler;
     this.paths = paths;
+    this.routes = routes;
     this.maxBytes = maxBytes;
     this.loading = new LoadAttempts("the offline sets", scheduler::nanoTime);
     if (files.mayExist()) {
@@ -93,6 +101,10 @@ final class OfflineCatalog {
 
   private void enter(OfflineItem item) {
     items.put(item.key(), item);
+    CacheKey sought = soughtAs(item);
+    if (!sought.equals(item.key())) {
+      byCacheUrl.computeIfAbsent(sought, key -> new CopyOnWriteArrayList<>()).add(item);
+    }
     paths.add(item.key().pathHash());
     settle(item);
     if (item.copy() == null || item.partial() != null) {
@@ -107,6 +119,25 @@ final class OfflineCatalog {
     load();
     OfflineItem item = items.isEmpty() ? null : items.get(OfflineItem.keyOf(user, url));
     return item == null || isExpired(item) ? null : item;
+  }
+
+  private CacheKey soughtAs(OfflineItem item) {
+    Request get = item.key().request();
+    return OfflineItem.keyOf(item.user(), routes.rulesFor(get).cacheUrl(get));
+  }
+
+  /** Like {@link #find}, for the URL in a read's key, which may stand for that of an item. */
+  @Nullable OfflineItem findForRead(String user, String url) {
+    OfflineItem found = find(user, url);
+    if (byCacheUrl.isEmpty()) {
+      return found;
+    }
+    for (OfflineItem alike : byCacheUrl.getOrDefault(OfflineItem.keyOf(user, url), List.of())) {
+      if ((found == null || found.copy() == null) && !isExpired(alike)) {
+        found = alike;
+      }
+    }
+    return found;
   }
 
   boolean isExpired(OfflineItem item) {
@@ -205,6 +236,8 @@ final class OfflineCatalog {
     files.delete(item);
     item.markRemoved();
     items.remove(item.key());
+    byCacheUrl.computeIfPresent(
+        soughtAs(item), (key, alike) -> alike.remove(item) && alike.isEmpty() ? null : alike);
     pending.remove(item);
     expiring.remove(item);
     paths.remove(item.key().pathHash());

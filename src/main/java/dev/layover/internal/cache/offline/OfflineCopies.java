@@ -49,7 +49,7 @@ public final class OfflineCopies {
   }
 
   private @Nullable OfflineItem itemOf(CacheKey key) {
-    return catalog.find(key.user(), key.url());
+    return catalog.findForRead(key.user(), key.url());
   }
 
   /** Notes that the server has confirmed a copy, unless that has been replaced since. */

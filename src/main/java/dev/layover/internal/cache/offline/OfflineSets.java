@@ -61,7 +61,7 @@ public final class OfflineSets {
     BodyDirectory bodies = new BodyDirectory(directory, disk, sealer);
     OfflineDirectory files = new OfflineDirectory(directory, disk, sealer, bodies);
     OfflineCatalog catalog =
-        new OfflineCatalog(files, scheduler, paths, settings.maxOfflineSetBytes);
+        new OfflineCatalog(files, scheduler, paths, routes, settings.maxOfflineSetBytes);
     DownloadQueue queue = new DownloadQueue(catalog, scheduler, delays);
     OfflineCopies copies =
         new OfflineCopies(catalog, queue, store, invalidations, scheduler, onChange);

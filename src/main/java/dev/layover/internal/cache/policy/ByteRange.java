@@ -47,7 +47,39 @@ public record ByteRange(long first, long count, long total) {
         : Optional.of(new ByteRange(first, count, FieldSyntax.number(matcher.group(3))));
   }
 
+  /** Returns the position after the last byte. */
+  public long end() {
+    return first + count;
+  }
+
+  public boolean contains(ByteRange other) {
+    return other.first >= first && other.end() <= end();
+  }
+
+  /** Reads a {@code Range} that asks only for bytes of this run. */
+  public Optional<ByteRange> select(String range) {
+    return asked(range, total < 0 ? Long.MAX_VALUE : total)
+        .filter(wanted -> wanted.count > 0 && contains(wanted))
+        .map(wanted -> new ByteRange(wanted.first, wanted.count, total));
+  }
+
+  /** Returns the rest of the body, if that is one run. */
+  public Optional<ByteRange> rest() {
+    if (total <= count || (first > 0 && end() < total)) {
+      return Optional.empty();
+    }
+    return Optional.of(new ByteRange(first == 0 ? count : 0, total - count, total));
+  }
+
+  /** Returns the {@code Range} that asks for this run. */
+  public String range() {
+    return "bytes=" + first + "-" + (end() == total ? "" : Long.toString(end() - 1));
+  }
+
   public String contentRange() {
-    return "bytes " + (count == 0 ? "*" : first + "-" + (first + count - 1)) + "/" + total;
+    return "bytes "
+        + (count == 0 ? "*" : first + "-" + (first + count - 1))
+        + "/"
+        + (total < 0 ? "*" : Long.toString(total));
   }
 }

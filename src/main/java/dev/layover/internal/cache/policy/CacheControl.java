@@ -14,6 +14,7 @@ public final class CacheControl {
   boolean mustUnderstand;
   boolean markedCacheable;
   boolean immutable;
+  boolean noTransform;
   boolean onlyIfCached;
   long maxAge = ABSENT;
   long maxStale = ABSENT;
@@ -57,6 +58,7 @@ public final class CacheControl {
       case "must-revalidate" -> mustRevalidate = true;
       case "must-understand" -> mustUnderstand = true;
       case "public", "private" -> markedCacheable = true;
+      case "no-transform" -> noTransform = true;
       case "immutable" -> immutable = true;
       case "only-if-cached" -> onlyIfCached = true;
       case "max-age" -> maxAge = first(maxAge, argument);

@@ -4,6 +4,7 @@ import dev.layover.internal.route.Rules;
 import dev.layover.internal.time.WallTime;
 import java.time.Duration;
 import java.util.OptionalLong;
+import org.jspecify.annotations.Nullable;
 
 /** How a stored answer may be used at one moment, under one route. */
 public final class CacheStrategy {
@@ -97,19 +98,42 @@ public final class CacheStrategy {
 
   /** Returns whether the answer may stand in when the server cannot be reached (section 4.2.4). */
   public boolean servesOffline(RequestDirectives directives) {
-    return successful
-        && !directives.needsServer()
-        && !serverForbidsUse()
-        && (kept || rules.maxStale == null || -remaining <= rules.maxStale.toMillis());
+    return whyNotOffline(directives) == null;
+  }
+
+  /** Returns why the answer may not {@linkplain #servesOffline stand in}, or null if it may. */
+  public @Nullable String whyNotOffline(RequestDirectives directives) {
+    if (!successful) {
+      return "The stored answer is an error, or a part that has been invalidated.";
+    }
+    if (directives.needsServer()) {
+      return "An answer is stored, but the request's no-cache, no-store or precondition needs the server.";
+    }
+    if (isWithin(rules.staleIfError)) {
+      return null;
+    }
+    if (serverForbidsUse() && rules.maxStale == null && rules.networkFirst == null) {
+      return alwaysValidated()
+          ? "An answer is stored, but it says no-cache. A route with maxStale serves it offline."
+          : "An answer is stored, but it has expired and says must-revalidate. A route with maxStale serves it offline.";
+    }
+    return kept || rules.maxStale == null || isWithin(rules.maxStale)
+        ? null
+        : "An answer is stored, but it has been stale for longer than the route's maxStale.";
+  }
+
+  private boolean isWithin(@Nullable Duration staleness) {
+    return staleness != null && -remaining <= staleness.toMillis();
   }
 
   /** Returns whether the answer may stand in for an error with this status (RFC 5861). */
   public boolean servesInPlaceOf(int status, RequestDirectives directives) {
     long window = Math.max(freshness.staleIfError(), directives.control().staleIfError);
-    return (status == 500 || (status >= 502 && status <= 504))
-        && window > 0
-        && -remaining <= window
-        && !doubted
-        && servesOffline(directives);
+    boolean byHeader =
+        (status == 500 || (status >= 502 && status <= 504)) && window > 0 && -remaining <= window;
+    // The route's also covers what CDNs add, such as 522, but not a refusal of the request itself.
+    boolean byRoute =
+        status >= 500 && status != 501 && status != 505 && isWithin(rules.staleIfError);
+    return (byHeader || byRoute) && !doubted && servesOffline(directives);
   }
 }

@@ -27,6 +27,17 @@ public final class Validators {
         .filter(value -> canBeSent(value) && !value.startsWith("W/"));
   }
 
+  /**
+   * Returns what proves two parts to be of one representation. A date does only if the answer was
+   * given in a later second (RFC 9110 section 8.8.2.2).
+   */
+  public static Optional<String> joining(Headers stored, long now) {
+    boolean settled =
+        HttpDates.parse(stored, "Last-Modified", now).orElse(Long.MAX_VALUE)
+            < HttpDates.parse(stored, "Date", now).orElse(Long.MIN_VALUE);
+    return settled || stored.has("ETag") ? strong(stored) : Optional.empty();
+  }
+
   // Servers send other characters, but the clients refuse or mangle them in a request.
   private static boolean canBeSent(String value) {
     return !value.isEmpty() && value.chars().allMatch(c -> c >= ' ' && c < 0x7f);

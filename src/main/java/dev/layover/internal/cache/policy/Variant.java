@@ -1,9 +1,12 @@
 package dev.layover.internal.cache.policy;
 
 import dev.layover.http.Headers;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Locale;
+import java.util.Set;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** The request fields that chose a response, in their normal form (RFC 9111 section 4.1). */
@@ -12,6 +15,9 @@ public record Variant(List<Field> fields) {
 
   private static final String LANGUAGE = "accept-language";
   private static final String ENCODING = "accept-encoding";
+  // No request has these names, or their values.
+  private static final Field ALL = new Field("*", "*");
+  private static final String RANGE = ":range";
 
   /** A lower-case name, and a value that is empty only if the request had no such field. */
   public record Field(String name, String value) {}
@@ -27,53 +33,120 @@ public record Variant(List<Field> fields) {
   public interface Secrets {
     boolean isSecret(String name);
 
-    String hide(String value);
+    /**
+     * Returns what is stored of a field that the request has, whose normal form is {@code value}.
+     */
+    String hide(Headers request, String name, String value);
   }
 
-  /** Returns the variant of a response, or null if it varies on what no request can match. */
-  public static @Nullable Variant of(Headers request, Headers response, Secrets secrets) {
+  /**
+   * Returns the variant of a response, or null if it varies on what no request can match.
+   *
+   * @param ignored the lower-case names that make no difference on this route
+   */
+  public static @Nullable Variant of(
+      Headers request, Headers response, Secrets secrets, Set<String> ignored) {
     List<String> names = FieldSyntax.members(response, "Vary");
     // Whatever the server says, a caller that asked for no coding cannot read one.
     if (response.has("Content-Encoding")) {
       names.add(ENCODING);
     }
-    if (names.isEmpty() || names.contains("*")) {
-      return names.isEmpty() ? ANY : null;
+    if (names.isEmpty()) {
+      return ANY;
+    }
+    if (names.contains(ALL.name())) {
+      if (!ignored.contains(ALL.name())) {
+        return null;
+      }
+      // Whatever else it stood for, it stood for who asked.
+      Collections.addAll(names, "authorization", "cookie");
     }
     return new Variant(
         names.stream()
             .map(name -> name.toLowerCase(Locale.ROOT))
             .distinct()
             .sorted()
-            .map(name -> new Field(name, normalValue(request, name, secrets)))
+            .map(
+                name ->
+                    name.equals(ALL.name())
+                        ? ALL
+                        : new Field(name, normalValue(request, name, secrets)))
             .toList());
   }
 
   private static String normalValue(Headers request, String name, Secrets secrets) {
-    if (!request.has(name)) {
-      return "";
-    }
+    return request.has(name) ? "=" + secrets.hide(request, name, joined(request, name)) : "";
+  }
+
+  private static String joined(Headers request, String name) {
     List<String> members = FieldSyntax.members(request, name);
     if (name.equals(LANGUAGE) || name.equals(ENCODING)) {
       members.replaceAll(member -> member.replace(" ", "").toLowerCase(Locale.ROOT));
       Collections.sort(members);
     }
-    String value = String.join(",", members);
-    return "=" + (secrets.isSecret(name) ? secrets.hide(value) : value);
+    return String.join(",", members);
   }
 
-  public Fit fit(Headers request, Headers response, Secrets secrets) {
+  /** Returns this for a partial answer, set apart from the answers to other ranges. */
+  public Variant forRange(String range) {
+    List<Field> more = new ArrayList<>(fields);
+    more.add(new Field(RANGE, range));
+    return new Variant(List.copyOf(more));
+  }
+
+  public boolean isForRange(String range) {
+    return fields.contains(new Field(RANGE, range));
+  }
+
+  public Fit fit(Headers request, Headers response, Secrets secrets, Set<String> ignored) {
     Fit fit = Fit.FULL;
     for (Field field : fields) {
-      if (!field.value().equals(normalValue(request, field.name(), secrets))) {
-        if (secrets.isSecret(field.name())) {
-          fit = Fit.BUT_FOR_CREDENTIALS;
-        } else if (!field.name().equals(LANGUAGE) || !isInFavouriteLanguage(request, response)) {
+      if (!matches(field, request, response, secrets, ignored)) {
+        if (!secrets.isSecret(field.name())) {
           return Fit.NONE;
         }
+        fit = Fit.BUT_FOR_CREDENTIALS;
       }
     }
     return fit;
+  }
+
+  /** Returns the names of the fields that a request does not match, credentials apart. */
+  public List<String> differences(
+      Headers request, Headers response, Secrets secrets, Set<String> ignored) {
+    return fields.stream()
+        .filter(
+            field ->
+                !secrets.isSecret(field.name())
+                    && !matches(field, request, response, secrets, ignored))
+        .map(Field::name)
+        .collect(Collectors.toList());
+  }
+
+  private static boolean matches(
+      Field field, Headers request, Headers response, Secrets secrets, Set<String> ignored) {
+    String name = field.name();
+    if (name.equals(RANGE) || field.value().equals(normalValue(request, name, secrets))) {
+      return true;
+    }
+    if (name.equals(ENCODING)) {
+      return ContentCodings.areAccepted(request, response)
+          || ContentCodings.canDecode(request, response);
+    }
+    return (ignored.contains(name) && !secrets.isSecret(name))
+        || (name.equals(LANGUAGE) && isInFavouriteLanguage(request, response));
+  }
+
+  /** Returns whether a request that fits must be given the response's body decoded. */
+  public boolean needsDecoding(Headers request, Headers response) {
+    for (Field field : fields) {
+      if (field.name().equals(ENCODING) && response.has("Content-Encoding")) {
+        // A server that codes whatever it is asked gives this request the same bytes.
+        String asked = request.has(ENCODING) ? "=" + joined(request, ENCODING) : "";
+        return !field.value().equals(asked) && !ContentCodings.areAccepted(request, response);
+      }
+    }
+    return false;
   }
 
   // The server has this language and the caller ranks it above all others, so it would be chosen.

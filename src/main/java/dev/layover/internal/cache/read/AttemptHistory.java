@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param collapses how often it has waited for an identical fetch
  * @param waited how long it has
- * @param validates false once a 304 has been of no use
+ * @param validates false once a 304, or the rest of a part, has been of no use
  * @param probed what the probe found, if an answer has looked like a portal's
  */
 record AttemptHistory(

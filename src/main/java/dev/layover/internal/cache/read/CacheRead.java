@@ -1,9 +1,8 @@
 package dev.layover.internal.cache.read;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.layover.http.Headers;
 import dev.layover.http.Response;
+import dev.layover.internal.bounds.Deadline;
 import dev.layover.internal.cache.copies.CacheLookup;
 import dev.layover.internal.cache.copies.CacheRequest;
 import dev.layover.internal.cache.copies.CacheWriter;
@@ -13,12 +12,12 @@ import dev.layover.internal.cache.file.DamagedException;
 import dev.layover.internal.cache.policy.CacheStrategy;
 import dev.layover.internal.call.CallScope;
 import dev.layover.internal.call.IncomingCall;
+import dev.layover.internal.route.Rules;
 import dev.layover.spi.ResponseDetails;
 import dev.layover.spi.ResponseHead;
 import dev.layover.spi.Step;
 import java.io.IOException;
 import java.time.Duration;
-import java.util.Optional;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -36,6 +35,7 @@ final class CacheRead {
   private final CacheLookup lookup;
   private final CacheWriter writer;
   private final HitCounter counter;
+  private final Refusals refusals;
   private final BooleanSupplier closed;
   private final boolean cacheable;
 
@@ -48,12 +48,14 @@ final class CacheRead {
       CacheLookup lookup,
       CacheWriter writer,
       HitCounter counter,
+      Refusals refusals,
       BooleanSupplier closed) {
     this.call = call;
     this.request = request;
     this.lookup = lookup;
     this.writer = writer;
     this.counter = counter;
+    this.refusals = refusals;
     this.closed = closed;
     this.cacheable =
         !request.rules().networkOnly
@@ -118,28 +120,36 @@ final class CacheRead {
     return found != null && canFallBack() ? hit(found, why) : null;
   }
 
-  /** Returns how long to wait before falling back, or null for as long as it takes. */
+  /** Returns how long to wait before a copy {@linkplain #standIn stands in}; null for no limit. */
   @Nullable Duration patience() {
-    // A slow server is still online, where an invalidated answer is never served.
-    boolean usable = copy != null && !copy.strategy().isDoubted() && canFallBack();
-    return usable ? request.rules().networkFirst : null;
-  }
-
-  /** Serves what is stored now in place of an answer that is late, if that is allowed. */
-  @Nullable Step fallBackAtTimeout() {
-    CachedCopy found = lookUp();
-    return found == null || patience() == null ? null : hit(found, "timeout");
-  }
-
-  /** Like {@link #fallBackAtTimeout}, on any route, and safe while an attempt is under way. */
-  Optional<Step> standIn() {
-    CachedCopy found = usesCache() ? lookup.find(request) : null;
-    if (found == null
-        || found.strategy().isDoubted()
-        || !found.strategy().servesOffline(request.directives())) {
-      return Optional.empty();
+    Rules rules = request.rules();
+    if (copy == null || !mayStandIn(copy)) {
+      return null;
     }
-    return Optional.ofNullable(hit(found, "timeout"));
+    Duration bound =
+        rules.answerWithin == null ? null : Deadline.patienceFor(call, rules.answerWithin);
+    return shorter(bound, copy.strategy().isDoubted() ? null : rules.networkFirst);
+  }
+
+  // A slow server is still online, where an invalidated answer is served only to keep a promise.
+  private boolean mayStandIn(CachedCopy found) {
+    return found.strategy().servesOffline(request.directives())
+        && (request.rules().answerWithin != null || !found.strategy().isDoubted());
+  }
+
+  /** Serves what is stored now in place of an answer that is late, whose attempt carries on. */
+  @Nullable Step standIn() {
+    CachedCopy found = find();
+    return found != null && mayStandIn(found) ? hit(found, "timeout") : null;
+  }
+
+  /** Returns the time in which the caller or its route wants an answer, if either says. */
+  @Nullable Duration shortestTimeout() {
+    return shorter(scope().callerTimeout(), request.rules().answerWithin);
+  }
+
+  private static @Nullable Duration shorter(@Nullable Duration one, @Nullable Duration other) {
+    return one == null || (other != null && other.compareTo(one) < 0) ? other : one;
   }
 
   boolean fits(StoredEntry entry) {
@@ -163,7 +173,7 @@ final class CacheRead {
 
   /** Serves the copy as a 304 has updated it, with that answer's cookies. */
   @Nullable Step serveConfirmed(StoredEntry entry, ResponseHead notModified) {
-    CachedCopy confirmed = lookup.judge(request, entry, requireNonNull(copy).kept());
+    CachedCopy confirmed = lookup.judge(request, entry, copy != null && copy.kept());
     Headers cookies = notModified.headers().without(name -> !name.equalsIgnoreCase("Set-Cookie"));
     Step step = serveFetched(confirmed, forwardStatus() + "; fwd-status=304", cookies);
     if (step != null) {
@@ -198,6 +208,19 @@ final class CacheRead {
     CachedCopy successor = find();
     copyIsLost = successor == null || !lookup.isNewer(successor.entry(), damaged.entry());
     copy = null;
+  }
+
+  /** Returns a way to fetch only the rest of a stored part, if there is one and no whole copy. */
+  @Nullable Completion completion() {
+    return copy == null ? Completion.of(request, lookup, writer, scope()) : null;
+  }
+
+  /** Adds to a failure why the cache could not stand in, if there is more to it than a miss. */
+  IOException explained(IOException failure) {
+    if (usesCache()) {
+      refusals.explain(request, copy, failure);
+    }
+    return failure;
   }
 
   void countMiss() {

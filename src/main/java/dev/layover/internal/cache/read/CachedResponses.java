@@ -5,12 +5,14 @@ import dev.layover.http.Headers;
 import dev.layover.http.Response;
 import dev.layover.internal.cache.copies.CacheRequest;
 import dev.layover.internal.cache.copies.CachedCopy;
+import dev.layover.internal.cache.copies.Parts;
 import dev.layover.internal.cache.entry.Arrival;
 import dev.layover.internal.cache.entry.EntryBody;
 import dev.layover.internal.cache.entry.EntryHead;
 import dev.layover.internal.cache.entry.InlineBody;
 import dev.layover.internal.cache.entry.StoredEntry;
 import dev.layover.internal.cache.policy.ByteRange;
+import dev.layover.internal.cache.policy.ContentCodings;
 import dev.layover.internal.cache.policy.RequestDirectives;
 import dev.layover.internal.cache.policy.Validators;
 import dev.layover.internal.call.CallScope;
@@ -61,6 +63,7 @@ final class CachedResponses {
             && directives.range() == null
             && !directives.conditional()
             && !request.isHead()
+            && !copy.needsDecodingFor(request)
             && copy.body() instanceof InlineBody;
     Response last = repeatable ? copy.entry().repeatHit(age, ttl) : null;
     if (last != null) {
@@ -83,6 +86,10 @@ final class CachedResponses {
         withStatus(
             head.headers().plus("Age", Long.toString(copy.strategy().ageSeconds())), cacheStatus);
     EntryBody stored = copy.body();
+    boolean decodes = copy.needsDecodingFor(request);
+    if (decodes) {
+      headers = ContentCodings.withoutCoding(headers);
+    }
     if (request.directives().conditional()
         && head.status() / 100 == 2
         && request.isGetOrHead()
@@ -92,17 +99,32 @@ final class CachedResponses {
     if (request.isHead()) {
       return Response.of(head.status(), headers, Body.empty());
     }
+    if (decodes) {
+      Body.Source plain =
+          () -> ContentCodings.decode(head.headers(), stored.open(0, stored.length()));
+      return Response.of(
+          head.status(), headers, Body.of(-1, OpenStreams.firstOf(plain.open(), plain, call)));
+    }
     String range = request.directives().range();
+    if (range != null && head.status() == 206) {
+      Optional<ByteRange> piece = Parts.within(copy.entry(), range);
+      if (piece.isPresent()) {
+        return partial(
+            piece.get(), Parts.heldBy(copy.entry()).get().first(), headers, stored, call);
+      }
+    }
     if (range != null && head.status() == 200 && Validators.allowRange(asked, head.headers())) {
       Optional<ByteRange> part = ByteRange.asked(range, stored.length());
       if (part.isPresent()) {
-        return partial(part.get(), headers, stored, call);
+        return partial(part.get(), 0, headers, stored, call);
       }
     }
     return Response.of(head.status(), headers, body(stored, 0, stored.length(), call));
   }
 
-  private static Response partial(ByteRange part, Headers headers, EntryBody stored, CallScope call)
+  /** {@code start} is the position of the first stored byte. */
+  private static Response partial(
+      ByteRange part, long start, Headers headers, EntryBody stored, CallScope call)
       throws IOException {
     Headers described =
         headers
@@ -111,7 +133,7 @@ final class CachedResponses {
             .with("Content-Length", Long.toString(part.count()));
     return part.count() == 0
         ? Response.of(416, described, Body.empty())
-        : Response.of(206, described, body(stored, part.first(), part.count(), call));
+        : Response.of(206, described, body(stored, part.first() - start, part.count(), call));
   }
 
   // A file is opened now, while its loss can still be a miss and eviction can no longer take it.

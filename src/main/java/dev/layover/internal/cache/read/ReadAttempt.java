@@ -1,6 +1,7 @@
 package dev.layover.internal.cache.read;
 
 import dev.layover.http.Headers;
+import dev.layover.http.Request;
 import dev.layover.http.Response;
 import dev.layover.internal.cache.copies.CachedCopy;
 import dev.layover.internal.cache.entry.InlineBody;
@@ -31,6 +32,7 @@ final class ReadAttempt implements Step.Observer {
   private final AnswerInquiry inquiry;
   private final FollowUp followUp;
   private volatile boolean relayed;
+  private volatile @Nullable Completion completion;
   private volatile boolean inquired;
 
   /** Makes the same read's next attempt. */
@@ -57,6 +59,16 @@ final class ReadAttempt implements Step.Observer {
     }
   }
 
+  /** Returns what to send: the read, asking for no more than the cache lacks. */
+  Request request() {
+    if (fetch == null) {
+      return read.request().http();
+    }
+    Completion rest = history.validates() ? read.completion() : null;
+    completion = rest;
+    return rest == null ? fetch.networkRequest() : rest.askForRest(fetch.networkRequest());
+  }
+
   private void callEnded() {
     if (fetch != null && !relayed) {
       fetch.giveUp(FetchResult.ABANDONED);
@@ -72,6 +84,10 @@ final class ReadAttempt implements Step.Observer {
     }
     if (fetch == null) {
       return relay(head, "fwd=bypass", null);
+    }
+    Completion rest = completion;
+    if (rest != null && Completion.concerns(head)) {
+      return rest.take(head, this, this::askForWhole);
     }
     if (fetch.isNotModified(head)) {
       return new Reaction.Divert(null, () -> notModified(fetch, head));
@@ -98,7 +114,7 @@ final class ReadAttempt implements Step.Observer {
   private Step afterInquiry(boolean fromApi, Transport.@Nullable Reply held) throws IOException {
     Step local = fromApi ? null : read.fallBack("offline");
     if (local == null && held != null) {
-      return NetworkFirstFetch.deliver(held, this, read.scope());
+      return Replies.deliver(held, this, read.scope());
     }
     endFetch(FetchResult.EMPTY);
     return local != null ? local : followUp.send(history.afterProbe(Sender.UNKNOWN));
@@ -149,6 +165,11 @@ final class ReadAttempt implements Step.Observer {
     return step != null ? step : followUp.send(history.afterUseless304());
   }
 
+  private Step askForWhole() throws IOException {
+    endFetch(FetchResult.ABANDONED);
+    return followUp.send(history.afterUseless304());
+  }
+
   private Reaction discard(Step.Next next) {
     endFetch(FetchResult.EMPTY);
     return new Reaction.Divert(null, next);
@@ -194,7 +215,7 @@ final class ReadAttempt implements Step.Observer {
       return local;
     }
     read.countMiss();
-    throw failure.original();
+    throw read.explained(failure.original());
   }
 
   @Override

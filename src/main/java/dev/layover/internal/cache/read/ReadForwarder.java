@@ -1,21 +1,19 @@
 package dev.layover.internal.cache.read;
 
-import static java.util.Objects.requireNonNull;
-
+import dev.layover.internal.bounds.BackgroundSteps;
 import dev.layover.internal.cache.copies.CacheRequest;
+import dev.layover.internal.cache.entry.CacheKey;
 import dev.layover.internal.cache.entry.StoredEntry;
 import dev.layover.internal.cache.fetch.Fetch;
 import dev.layover.internal.cache.fetch.FetchResult;
 import dev.layover.internal.cache.fetch.Fetcher;
-import dev.layover.internal.cache.refresh.BackgroundFetcher;
+import dev.layover.internal.cache.fetch.PathHabits;
 import dev.layover.internal.call.Network;
 import dev.layover.internal.connectivity.Monitor;
 import dev.layover.internal.connectivity.Prober;
 import dev.layover.internal.outage.OutageJudge.Sender;
 import dev.layover.internal.time.Scheduler;
-import dev.layover.spi.SendFailure;
 import dev.layover.spi.Step;
-import dev.layover.spi.Transport;
 import java.io.IOException;
 import java.net.ConnectException;
 import java.time.Duration;
@@ -23,8 +21,8 @@ import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Gets a read its answer from the server: by waiting for an identical fetch, by a fetch in the
- * background that the caller may stop waiting for, or by the caller's own call.
+ * Gets a read its answer from the server: by waiting for an identical fetch, or by the caller's own
+ * call. That runs in the background if the caller may stop waiting and take a stored copy.
  */
 public final class ReadForwarder {
   private static final int MAX_COLLAPSES = 3;
@@ -34,7 +32,7 @@ public final class ReadForwarder {
   private static final int WAITS_IN_A_TIMEOUT = 4;
 
   private final Fetcher fetcher;
-  private final BackgroundFetcher background;
+  private final BackgroundSteps background;
   private final ReadRetries retries;
   private final Network network;
   private final Monitor monitor;
@@ -43,7 +41,7 @@ public final class ReadForwarder {
 
   public ReadForwarder(
       Fetcher fetcher,
-      BackgroundFetcher background,
+      BackgroundSteps background,
       ReadRetries retries,
       Network network,
       Monitor monitor,
@@ -58,8 +56,16 @@ public final class ReadForwarder {
     this.scheduler = scheduler;
   }
 
+  PathHabits.Habit habitOf(CacheKey key) {
+    return fetcher.habitOf(key);
+  }
+
   Step forward(CacheRead read) throws IOException {
-    return forward(read, AttemptHistory.NONE, true);
+    Duration patience = read.patience();
+    Step first = forward(read, AttemptHistory.NONE, true);
+    return patience == null
+        ? first
+        : background.follow(read.call(), first, patience, read::standIn);
   }
 
   private Step forward(CacheRead read, AttemptHistory history, boolean mayCollapse)
@@ -70,8 +76,9 @@ public final class ReadForwarder {
       if (local != null) {
         return local;
       }
-      throw new ConnectException(
-          "Layover is forced offline and has no usable answer for " + request.http());
+      throw read.explained(
+          new ConnectException(
+              "Layover is forced offline and has no usable answer for " + request.http()));
     }
     if (!read.usesCache()) {
       return send(read, null, history);
@@ -86,20 +93,12 @@ public final class ReadForwarder {
         return awaitIdentical(read, fetch, identical, wait, history.afterCollapse());
       }
     }
-    Duration timeout = read.patience();
-    return timeout != null && background.canSend(request) && !request.isHead()
-        ? sendInBackground(read, fetch, history, timeout)
-        : send(read, fetch, history);
+    return send(read, fetch, history);
   }
 
   private Step send(CacheRead read, @Nullable Fetch fetch, AttemptHistory history) {
     ReadAttempt attempt = attempt(read, fetch, history);
-    return network.forward(
-        fetch == null ? read.request().http() : fetch.networkRequest(),
-        null,
-        false,
-        read.scope(),
-        attempt);
+    return network.forward(attempt.request(), null, false, read.scope(), attempt);
   }
 
   private ReadAttempt attempt(CacheRead read, @Nullable Fetch fetch, AttemptHistory history) {
@@ -119,9 +118,9 @@ public final class ReadForwarder {
         switch (fetch.outlook()) {
           case REUSABLE -> LONGEST_COLLAPSED_WAIT;
           case UNKNOWN -> LONGEST_WAIT_ON_A_GUESS;
-          case NOT_REUSABLE, NO_STORE -> Duration.ZERO;
+          case NOT_REUSABLE, NO_STORE, VARIES_ON_ALL -> Duration.ZERO;
         };
-    Duration timeout = read.scope().callerTimeout();
+    Duration timeout = read.shortestTimeout();
     if (timeout != null && timeout.compareTo(limit.multipliedBy(WAITS_IN_A_TIMEOUT)) < 0) {
       limit = Duration.ofNanos(timeout.toNanos() / WAITS_IN_A_TIMEOUT);
     }
@@ -166,39 +165,5 @@ public final class ReadForwarder {
     read.lookUp();
     boolean worthSharing = result != null && (result.abandoned() || entry != null);
     return forward(read, history, worthSharing && history.collapses() < MAX_COLLAPSES);
-  }
-
-  private Step sendInBackground(
-      CacheRead read, Fetch fetch, AttemptHistory history, Duration timeout) {
-    // The deadline also covers the caller's reading of the body, so it grows with that.
-    Duration deadline =
-        timeout.plus(background.timeToRead(requireNonNull(read.copy()).body().length()));
-    NetworkFirstFetch sent = new NetworkFirstFetch(background, read.request(), fetch, deadline);
-    if (!background.tryStart(sent::run)) {
-      return send(read, fetch, history);
-    }
-    read.scope().atEnd(sent::abandon);
-    return new Step.Await(
-        scheduler.after(timeout, sent.finished()),
-        () -> afterBackground(read, sent, fetch, history));
-  }
-
-  private Step afterBackground(
-      CacheRead read, NetworkFirstFetch sent, Fetch fetch, AttemptHistory history)
-      throws IOException {
-    Transport.Reply reply;
-    try {
-      reply = sent.claim();
-    } catch (IOException e) {
-      if (e instanceof SendFailure failure && failure.kind() != SendFailure.Kind.CANCELLED) {
-        return attempt(read, fetch, history).onFailure(failure);
-      }
-      return send(read, fetch, history);
-    }
-    if (reply != null) {
-      return NetworkFirstFetch.deliver(reply, attempt(read, fetch, history), read.scope());
-    }
-    Step local = read.fallBackAtTimeout();
-    return local != null ? local : forward(read, history, false);
   }
 }

@@ -25,6 +25,7 @@ public final class ReadPath {
   private final Monitor monitor;
   private final BooleanSupplier closed;
   private final HitCounter counter = new HitCounter();
+  private final Refusals refusals;
 
   public ReadPath(
       CacheKeyFactory keys,
@@ -41,6 +42,7 @@ public final class ReadPath {
     this.forwarder = forwarder;
     this.monitor = monitor;
     this.closed = closed;
+    this.refusals = new Refusals(lookup, forwarder::habitOf);
   }
 
   public Step start(IncomingCall call) throws IOException {
@@ -48,12 +50,12 @@ public final class ReadPath {
     CacheRequest request =
         new CacheRequest(
             http,
-            keys.of(call.user(), http),
+            keys.of(call.user(), http, call.rules()),
             RequestDirectives.of(http.headers()),
             call.rules(),
             call.tags(),
             call.client());
-    CacheRead read = new CacheRead(call, request, lookup, writer, counter, closed);
+    CacheRead read = new CacheRead(call, request, lookup, writer, counter, refusals, closed);
 
     CachedCopy copy = read.lookUp();
     Step local = copy == null ? null : serveWithoutAsking(read, copy);
@@ -66,7 +68,7 @@ public final class ReadPath {
     if (read.copy() != null && !monitor.isWorthTrying(request.origin())) {
       local = read.fallBack("offline");
     }
-    call.scope().standInWith(read::standIn);
+
     return local != null ? local : forwarder.forward(read);
   }
 

@@ -42,7 +42,7 @@ public final class BackgroundFetcher {
     this.closed = closed;
   }
 
-  public boolean canSend(CacheRequest request) {
+  boolean canSend(CacheRequest request) {
     return !closed.getAsBoolean()
         && request.http().body().length() <= MAX_REQUEST_BYTES
         && network.canRead(request.client(), request.user(), request.origin());
@@ -53,7 +53,7 @@ public final class BackgroundFetcher {
   }
 
   /** Runs a task in the background, unless too many are running. */
-  public boolean tryStart(Runnable task) {
+  boolean tryStart(Runnable task) {
     if (underWay.incrementAndGet() > MAX_UNDER_WAY) {
       underWay.decrementAndGet();
       return false;
@@ -69,17 +69,6 @@ public final class BackgroundFetcher {
     return true;
   }
 
-  /** Returns the time that a body of this length may take. */
-  public Duration timeToRead(long bodyBytes) {
-    return sendTimeout.multipliedBy(1 + (bodyBytes >> 20));
-  }
-
-  /** Sends a fetch on this thread, and blocks for its headers. */
-  public Transport.Reply send(CacheRequest request, Fetch fetch, Duration deadline)
-      throws IOException {
-    return network.read(request.client(), request.user(), fetch.networkRequest(), deadline);
-  }
-
   /** Fetches on this thread, unless the same fetch is under way. Returns false if it failed. */
   boolean revalidate(CacheRequest request, @Nullable CachedCopy copy) {
     return fetch(request, copy, true);
@@ -92,7 +81,8 @@ public final class BackgroundFetcher {
         return true;
       }
       boolean settled;
-      try (Transport.Reply reply = send(request, fetch, sendTimeout)) {
+      try (Transport.Reply reply =
+          network.read(request.client(), request.user(), fetch.networkRequest(), sendTimeout)) {
         settled = fetch.absorb(reply);
       }
       return settled || (validate && fetch(request, copy, false));
