@@ -26,6 +26,7 @@ import java.util.function.UnaryOperator;
 import javax.crypto.SecretKey;
 import javax.crypto.spec.SecretKeySpec;
 import javax.sql.DataSource;
+import org.awaitility.Awaitility;
 
 /** Two Layovers on one database, through the public API. */
 class SharedOutboxTest extends DatabaseFixture {
@@ -118,6 +119,23 @@ class SharedOutboxTest extends DatabaseFixture {
     assertThat(outcome(first, last).kind()).isEqualTo(Outcome.Kind.DELIVERED);
     assertThat(calls(second)).containsExactly("POST /todos {}", "PUT /doc 2", "PUT /todos/7 3");
     assertThat(first.deadLetters().get(v1).orElseThrow().isOvertaken()).isTrue();
+  }
+
+  @BothClients
+  void aLiveWriteOvertakesTheLetterOfAnotherInstance(Rig rig) throws Exception {
+    Layover first = start(rig, builder -> builder);
+    Rig second = another(rig);
+    start(second, Layover.Builder::startPaused);
+    Request put = rig.request("PUT", "/doc", "2");
+    second.client().send(put);
+    rig.api().answer(request -> json(422, "{}"));
+    String v1 = first.outbox().enqueue(rig.request("PUT", "/doc", "1"));
+    assertThat(outcome(first, v1).kind()).isEqualTo(Outcome.Kind.DEAD);
+
+    rig.api().answer(request -> json(200, "{}"));
+    assertThat(second.client().send(put).status()).isEqualTo(200);
+
+    Awaitility.await().until(() -> first.deadLetters().get(v1).orElseThrow().isOvertaken());
   }
 
   @BothClients

@@ -17,6 +17,7 @@ import dev.layover.crash.SimulatedDisk;
 import dev.layover.http.Request;
 import dev.layover.outbox.ConflictStrategy;
 import dev.layover.outbox.DeadLetter;
+import dev.layover.outbox.ExportedLetter;
 import dev.layover.outbox.Outcome;
 import dev.layover.support.Api;
 import dev.layover.support.ManualScheduler;
@@ -238,5 +239,25 @@ class WrongClockTest {
     SimulatedDisk survivor = disk.afterPowerCut();
     rig.start(builder -> Seams.disk(options(builder), survivor));
     assertThat(end(rig, id)).isEqualTo(Outcome.Kind.DELIVERED);
+  }
+
+  @OnWires(Wire.OKHTTP)
+  void aCorrectionAfterADeadLetterIsRetriedSurvivesAPowerCutToo(Rig rig) throws Exception {
+    SimulatedDisk disk = new SimulatedDisk();
+    ManualScheduler stepped = ManualScheduler.stepped();
+    stepped.jumpWallClock(Duration.between(stepped.now(), today.minus(Duration.ofDays(60))));
+    Layover layover = rig.start(b -> Seams.disk(Seams.scheduler(options(b), stepped), disk));
+    layover
+        .deadLetters()
+        .importAll(
+            List.of(ExportedLetter.builder("letter", rig.request("POST", "/a", "{}")).build()));
+    layover.deadLetters().retry("letter");
+    stepped.advance(Duration.ofMinutes(3));
+    stepped.jumpWallClock(Duration.between(stepped.now(), today));
+    stepped.advance(Duration.ofMinutes(2));
+
+    SimulatedDisk survivor = disk.afterPowerCut();
+    rig.start(builder -> Seams.disk(options(builder), survivor));
+    assertThat(end(rig, "letter")).isEqualTo(Outcome.Kind.DELIVERED);
   }
 }

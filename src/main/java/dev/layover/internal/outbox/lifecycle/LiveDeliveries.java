@@ -9,10 +9,10 @@ import dev.layover.internal.time.RunClock;
 import dev.layover.internal.time.Scheduler;
 import dev.layover.internal.time.Stamp;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
@@ -21,13 +21,14 @@ import org.slf4j.LoggerFactory;
 
 /**
  * Brings the writes that went out live to {@link OvertakenLetters}, off their callers' threads. It
- * does nothing for as long as the store is known to have no dead letter.
+ * does nothing for as long as the store is known to have no dead letter, except to ask a shared one
+ * once a second.
  */
 public final class LiveDeliveries {
   private static final Logger LOG = LoggerFactory.getLogger(LiveDeliveries.class);
   private static final int MAX_PENDING = 10_000;
-  // Word of another instance's change may not come, as behind a connection pooler.
-  private static final long SHARED_TRUST_NANOS = TimeUnit.SECONDS.toNanos(1);
+  // Word of another instance's change comes late or, behind a connection pooler, never.
+  private static final Duration SHARED_LOOK = Duration.ofSeconds(1);
 
   private final WriteStore store;
   private final WriteLabels labels;
@@ -40,10 +41,9 @@ public final class LiveDeliveries {
   private final Map<String, Stamp> pending = new ConcurrentHashMap<>();
   private final AtomicBoolean scheduled = new AtomicBoolean();
   private final AtomicLong otherChanges = new AtomicLong();
-  private volatile @Nullable Look foundNone;
-
-  /** A look at the store, and how many changes could have added a dead letter before it. */
-  private record Look(long changes, long nanoTime) {}
+  private final AtomicBoolean lookIsPlanned = new AtomicBoolean();
+  // What changes() was when the store last had no dead letter, or -1.
+  private volatile long noneAtChanges = -1;
 
   public LiveDeliveries(
       WriteStore store,
@@ -63,38 +63,48 @@ public final class LiveDeliveries {
   /** Notes that an import or another instance may have added dead letters. */
   public void storeChanged() {
     otherChanges.incrementAndGet();
+    catchUpSoon();
   }
 
   /** Notes a write that the server has accepted. Never blocks. */
   public void accepted(
       LaneId.Account account, Request sent, @Nullable String replaceKey, Rules rules) {
     boolean setsResource = WriteLabels.setsResource(sent);
-    if (!(setsResource || replaceKey != null || rules.replaceWaiting) || hasNoDeadLetters()) {
+    boolean noneKnown = noneAtChanges == changes();
+    if (!(setsResource || replaceKey != null || rules.replaceWaiting)
+        || (noneKnown && !store.isShared())) {
       return;
     }
-    if (setsResource) {
-      remember(labels.forResource(account, sent));
+    Stamp now = clock.now();
+    // With none known, a letter of this very millisecond is the caller's next write.
+    Stamp latest = noneKnown ? new Stamp(now.millis() - 1, now.run(), now.uptime() - 1) : now;
+    remember(setsResource ? labels.forResource(account, sent) : null, latest);
+    remember(labels.forReplacing(account, sent, replaceKey, rules), latest);
+    if (!noneKnown) {
+      catchUpSoon();
+    } else if (lookIsPlanned.compareAndSet(false, true)) {
+      scheduler.schedule(
+          SHARED_LOOK,
+          () -> {
+            lookIsPlanned.set(false);
+            catchUpSoon();
+          });
     }
-    remember(labels.forReplacing(account, sent, replaceKey, rules));
-    if (scheduled.compareAndSet(false, true)) {
-      scheduler.execute(this::catchUpInBackground);
-    }
-  }
-
-  private boolean hasNoDeadLetters() {
-    Look look = foundNone;
-    return look != null
-        && look.changes() == changes()
-        && (!store.isShared() || scheduler.nanoTime() - look.nanoTime() < SHARED_TRUST_NANOS);
   }
 
   private long changes() {
     return counters.died() + otherChanges.get();
   }
 
-  private void remember(@Nullable String label) {
+  private void remember(@Nullable String label, Stamp latestOvertaken) {
     if (label != null && pending.size() < MAX_PENDING) {
-      pending.put(label, clock.now());
+      pending.put(label, latestOvertaken);
+    }
+  }
+
+  private void catchUpSoon() {
+    if (!pending.isEmpty() && scheduled.compareAndSet(false, true)) {
+      scheduler.execute(this::catchUpInBackground);
     }
   }
 
@@ -105,7 +115,9 @@ public final class LiveDeliveries {
       if (!caughtUp) {
         return;
       }
-    } while (!pending.isEmpty() && scheduled.compareAndSet(false, true));
+    } while (!pending.isEmpty()
+        && !(lookIsPlanned.get() && noneAtChanges == changes())
+        && scheduled.compareAndSet(false, true));
   }
 
   /** Like {@link #catchUp}, but returns false if the store fails. What is left stays pending. */
@@ -126,9 +138,9 @@ public final class LiveDeliveries {
       return;
     }
     Map<String, Stamp> taken = new HashMap<>(pending);
-    Look look = new Look(changes(), scheduler.nanoTime());
+    long changesBefore = changes();
     boolean none = store.totals().dead() == 0;
-    foundNone = none ? look : null;
+    noneAtChanges = none ? changesBefore : -1;
     for (Map.Entry<String, Stamp> write : taken.entrySet()) {
       if (!none) {
         overtaken.mark(

@@ -24,6 +24,7 @@ import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.time.Duration;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -113,7 +114,9 @@ public final class OriginMover {
     if (earlier != null && !(earlier.from.equals(to) && earlier.to.equals(from))) {
       await(earlier);
     }
-    checkTempIds(from, to);
+    if (!findsAny(from, to) && unfinished == null) {
+      return 0;
+    }
     notes.putNow(KEY, Note.Kind.SETTING, new FieldWriter().text(from).text(to));
     return await(begin(from, to));
   }
@@ -127,21 +130,26 @@ public final class OriginMover {
     return move;
   }
 
-  private void checkTempIds(String from, String to) throws IOException {
-    if (tempIds.anyInUse()) {
-      store.scanAll(
-          0,
-          write -> {
-            if (write.origin().equals(from) && tempIds.clashes(write, to)) {
+  /** Returns whether there is anything to move, and throws if a temporary id would clash. */
+  private boolean findsAny(String from, String to) throws IOException {
+    boolean mayClash = tempIds.anyInUse();
+    AtomicBoolean found = new AtomicBoolean();
+    store.scanAll(
+        0,
+        write -> {
+          if (write.origin().equals(from)) {
+            found.set(true);
+            if (tempIds.clashes(write, to)) {
               throw new IllegalStateException(
                   "Nothing was moved: the temporary id of write "
                       + write.id()
                       + " is in use at "
                       + to);
             }
-            return true;
-          });
-    }
+          }
+          return mayClash || !found.get();
+        });
+    return found.get();
   }
 
   /** Goes on with a move that an earlier run began. Called before replay can start. */
