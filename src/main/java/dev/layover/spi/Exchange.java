@@ -37,6 +37,9 @@ public interface Exchange extends AutoCloseable {
    * Frees what the call held, however it ended. Call it once the caller's response exists and the
    * request body is no longer being sent, or once the call has failed or been cancelled. A body
    * already opened for {@link Step.Serve} and the sink of a {@link Reaction.Relay} stay usable.
+   *
+   * <p>Close it before the caller gets its answer. After a {@link Step.Forward} of another body
+   * than the caller's own, that may block on the store.
    */
   @Override
   void close();

@@ -145,7 +145,9 @@ final class AsyncCall<T> {
             return;
           }
           Step.Next next = forwarding.afterResponse();
-          if (next == null) {
+          if (next == null && forwarding.mayBeStored()) {
+            execute(() -> succeed(forwarding.relayed(answer.join()), result.defaultExecutor()));
+          } else if (next == null) {
             succeed(
                 forwarding.relayed(answer.join()),
                 forwarding.holdsBody() ? result.defaultExecutor() : Runnable::run);

@@ -181,6 +181,11 @@ final class Forwarding<T> {
     dropped.complete(true);
   }
 
+  /** Returns whether closing the exchange may block, to take the write out of the store. */
+  boolean mayBeStored() {
+    return !step.request().body().equals(call.request.body());
+  }
+
   /** Returns whether the response comes from {@link #release}, and so on Layover's threads. */
   boolean holdsBody() {
     return client.followRedirects() != HttpClient.Redirect.NEVER;
