@@ -8,13 +8,17 @@ import dev.layover.cli.input.JsonFile;
 import dev.layover.cli.input.JsonValue;
 import dev.layover.cli.input.TextFile;
 import dev.layover.cli.terminal.AsciiJson;
+import dev.layover.config.BuilderConfig;
 import dev.layover.maintenance.LayoverDirectory;
 import java.io.IOException;
+import java.net.URI;
+import java.net.URISyntaxException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.stream.Stream;
 
 /** The proxy's settings, from a JSON file whose keys are the builder's method names. */
@@ -46,21 +50,21 @@ public final class ProxyConfig {
       }
       ProxyConfig config = new ProxyConfig(root);
       config.applyTo(Layover.builder(file));
+      config.checkOwnKeys();
       return config;
     }
   }
 
   /** Returns these settings with the value of {@code --health} in place of any in the file. */
   public ProxyConfig withHealthUrl(String url) {
-    CommandFailure.ifBadArgument(
-        () -> Layover.builder(Path.of("")).healthUrl(BuilderConfig.url(url)));
+    CommandFailure.ifBadArgument(() -> Layover.builder(Path.of("")).healthUrl(uri(url)));
     Map<String, JsonValue> fields = new LinkedHashMap<>(root.fields());
     fields.put("healthUrl", new JsonValue(root.place(), url));
     return new ProxyConfig(new JsonValue(root.place(), new JsonValue.Fields(fields)));
   }
 
   public void applyTo(Layover.Builder builder) {
-    BuilderConfig.apply(root, builder);
+    BuilderConfig.apply(root, builder, Set.of("connectTimeout", "readTimeout", "allowedHosts"));
     credentialHeaders().declareTo(builder);
   }
 
@@ -80,23 +84,51 @@ public final class ProxyConfig {
   }
 
   public List<String> allowedHosts() {
-    return items("allowedHosts").map(BuilderConfig::host).toList();
+    return items("allowedHosts").map(ProxyConfig::host).toList();
   }
 
   public Duration connectTimeout() {
-    return root.optional("connectTimeout")
-        .map(BuilderConfig::timeout)
-        .orElse(Duration.ofSeconds(10));
+    return root.optional("connectTimeout").map(ProxyConfig::timeout).orElse(Duration.ofSeconds(10));
   }
 
   public Duration readTimeout() {
-    return root.optional("readTimeout").map(BuilderConfig::timeout).orElse(Duration.ofSeconds(60));
+    return root.optional("readTimeout").map(ProxyConfig::timeout).orElse(Duration.ofSeconds(60));
   }
 
   /** Returns whether some route turns this option on. */
   public boolean anyRouteHas(String flag) {
     return items("routes")
         .anyMatch(route -> route.optional(flag).map(JsonValue::flag).orElse(false));
+  }
+
+  private void checkOwnKeys() {
+    Stream.of("connectTimeout", "readTimeout")
+        .flatMap(key -> Stream.ofNullable(root.fields().get(key)))
+        .forEach(ProxyConfig::timeout);
+    items("allowedHosts").forEach(ProxyConfig::host);
+  }
+
+  private static URI uri(String healthUrl) {
+    try {
+      return new URI(healthUrl);
+    } catch (URISyntaxException e) {
+      throw new IllegalArgumentException("Bad healthUrl: " + e.getReason());
+    }
+  }
+
+  private static Duration timeout(JsonValue value) {
+    Duration timeout = value.duration();
+    if (timeout.isZero() || timeout.compareTo(Duration.ofDays(1)) > 0) {
+      throw value.mustBe("from 1ms to 1d");
+    }
+    return timeout;
+  }
+
+  private static String host(JsonValue value) {
+    if (!value.text().matches("[\\w.-]+")) {
+      throw value.mustBe("a host name, without a scheme or a port");
+    }
+    return value.text();
   }
 
   private Stream<JsonValue> items(String key) {

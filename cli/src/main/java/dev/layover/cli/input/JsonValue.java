@@ -8,19 +8,19 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.databind.node.TextNode;
 import dev.layover.cli.exit.CommandFailure;
 import dev.layover.cli.terminal.AsciiJson;
+import dev.layover.config.ConfigValue;
 import java.math.BigDecimal;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** A value in a JSON file. Asked for what it is not, it fails with its file, line and name. */
-public record JsonValue(Place place, @Nullable Object content) {
+public record JsonValue(Place place, @Nullable Object content) implements ConfigValue {
   public record Place(String file, int line, String name) {
     public CommandFailure wrong(String cause) {
       return CommandFailure.badInput(file + ":" + line + ": " + cause);
@@ -31,6 +31,7 @@ public record JsonValue(Place place, @Nullable Object content) {
 
   record Items(List<JsonValue> values) {}
 
+  @Override
   public CommandFailure mustBe(String what) {
     return place.wrong(place.name() + " must be " + what);
   }
@@ -43,6 +44,7 @@ public record JsonValue(Place place, @Nullable Object content) {
   }
 
   /** Runs a call whose {@link IllegalArgumentException} is about this value. */
+  @Override
   public <T> T blame(Supplier<T> call) {
     try {
       return call.get();
@@ -52,18 +54,22 @@ public record JsonValue(Place place, @Nullable Object content) {
     }
   }
 
+  @Override
   public String text() {
     return as(String.class, "a string");
   }
 
+  @Override
   public boolean flag() {
     return as(Boolean.class, "true or false, without quotes");
   }
 
+  @Override
   public double number() {
     return as(BigDecimal.class, "a number, without quotes").doubleValue();
   }
 
+  @Override
   public long whole() {
     try {
       return as(BigDecimal.class, "a whole number, without quotes").longValueExact();
@@ -72,45 +78,29 @@ public record JsonValue(Place place, @Nullable Object content) {
     }
   }
 
-  public int integer() {
-    if (whole() != (int) whole()) {
-      throw mustBe("a whole number that fits 32 bits");
-    }
-    return (int) whole();
-  }
-
+  @Override
   public Duration duration() {
     return blame(() -> Units.duration(as(String.class, Units.DURATION)));
   }
 
+  @Override
   public long size() {
     return content instanceof String text ? blame(() -> Units.size(text)) : whole();
   }
 
   /** Returns the items of an array. A lone value stands for an array of one. */
+  @Override
   public List<JsonValue> items() {
     return content instanceof Items items ? items.values() : List.of(this);
   }
 
-  public String[] texts() {
-    return items().stream().map(JsonValue::text).toArray(String[]::new);
-  }
-
-  public <T> T oneOf(Map<String, T> choices) {
-    Map<String, T> inAnyCase = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
-    inAnyCase.putAll(choices);
-    T chosen = inAnyCase.get(text().strip());
-    if (chosen == null) {
-      throw mustBe("one of " + String.join(", ", inAnyCase.keySet()));
-    }
-    return chosen;
-  }
-
+  @Override
   public Map<String, JsonValue> fields() {
     return as(Fields.class, "an object, in { }").byKey();
   }
 
   /** Returns the fields, having refused any that is not {@code known}: it may be a misspelling. */
+  @Override
   public Map<String, JsonValue> fields(Set<String> known) {
     fields()
         .forEach(
@@ -132,12 +122,29 @@ public record JsonValue(Place place, @Nullable Object content) {
   }
 
   /** Returns a field, unless it is missing or null. */
+  @Override
   public Optional<JsonValue> optional(String key) {
     return Optional.ofNullable(fields().get(key)).filter(value -> value.content != null);
   }
 
+  @Override
   public JsonValue required(String key) {
     return optional(key).orElseThrow(() -> place.wrong(place.name() + " needs \"" + key + "\""));
+  }
+
+  @Override
+  public boolean isObject() {
+    return content instanceof Fields;
+  }
+
+  @Override
+  public boolean isFalse() {
+    return Boolean.FALSE.equals(content);
+  }
+
+  @Override
+  public String json() {
+    return AsciiJson.write(toJson());
   }
 
   public JsonNode toJson() {

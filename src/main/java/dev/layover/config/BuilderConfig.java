@@ -1,23 +1,24 @@
-package dev.layover.cli.config;
+package dev.layover.config;
 
-import static dev.layover.cli.config.Setters.ifTrue;
+import static dev.layover.config.Setters.ifTrue;
 import static java.util.Map.entry;
 
 import dev.layover.Layover;
-import dev.layover.cli.input.JsonValue;
 import dev.layover.outbox.Backoff;
 import java.net.URI;
 import java.net.URISyntaxException;
 import java.time.Duration;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.BiConsumer;
 import java.util.function.BiFunction;
 
-/** The top-level keys of a config file, most of them named as the methods of the builder. */
-final class BuilderConfig {
-  private static final Map<String, BiConsumer<Layover.Builder, JsonValue>> SETTINGS =
+/** The top-level keys of a configuration, named as the methods of the builder. */
+public final class BuilderConfig {
+  private static final Map<String, BiConsumer<Layover.Builder, ConfigValue>> SETTINGS =
       Map.ofEntries(
           entry("healthUrl", (b, v) -> b.healthUrl(url(v.text()))),
           entry("probeInterval", (b, v) -> b.probeInterval(v.duration())),
@@ -43,19 +44,25 @@ final class BuilderConfig {
           entry("compressBodiesOver", (b, v) -> b.compressBodiesOver(v.size())),
           entry("keepOutcomes", BuilderConfig::keepOutcomes),
           entry("maxCacheBytes", (b, v) -> b.maxCacheBytes(v.size())),
-          entry("maxCacheEntryBytes", (b, v) -> b.maxCacheEntryBytes(v.size())),
-          entry("connectTimeout", (b, v) -> timeout(v)),
-          entry("readTimeout", (b, v) -> timeout(v)),
-          entry("allowedHosts", (b, v) -> v.items().forEach(BuilderConfig::host)));
+          entry("maxCacheEntryBytes", (b, v) -> b.maxCacheEntryBytes(v.size())));
 
   private BuilderConfig() {}
 
-  /** Checks every key, the proxy's own too, and gives the builder those that it knows. */
-  static void apply(JsonValue config, Layover.Builder builder) {
-    Setters.apply(config.fields(SETTINGS.keySet()), SETTINGS, builder);
+  /**
+   * Gives the builder the settings in {@code config}. A wrong value or an unknown key fails as that
+   * value {@linkplain ConfigValue#mustBe says}.
+   *
+   * @param ownKeys those that the caller reads itself
+   */
+  public static void apply(ConfigValue config, Layover.Builder builder, Set<String> ownKeys) {
+    Set<String> known = new HashSet<>(SETTINGS.keySet());
+    known.addAll(ownKeys);
+    Map<String, ConfigValue> settings = new LinkedHashMap<>(config.fields(known));
+    settings.keySet().removeAll(ownKeys);
+    Setters.apply(settings, SETTINGS, builder);
   }
 
-  static URI url(String text) {
+  private static URI url(String text) {
     try {
       return new URI(text);
     } catch (URISyntaxException e) {
@@ -63,23 +70,8 @@ final class BuilderConfig {
     }
   }
 
-  static Duration timeout(JsonValue value) {
-    Duration timeout = value.duration();
-    if (timeout.isZero() || timeout.compareTo(Duration.ofDays(1)) > 0) {
-      throw value.mustBe("from 1ms to 1d");
-    }
-    return timeout;
-  }
-
-  static String host(JsonValue value) {
-    if (!value.text().matches("[\\w.-]+")) {
-      throw value.mustBe("a host name, without a scheme or a port");
-    }
-    return value.text();
-  }
-
-  private static Backoff backoff(JsonValue value) {
-    if (value.content() instanceof String) {
+  private static Backoff backoff(ConfigValue value) {
+    if (!value.isObject()) {
       return Backoff.fixed(value.duration());
     }
     value.fields(Set.of("first", "cap", "growth"));
@@ -92,30 +84,32 @@ final class BuilderConfig {
         .apply(value.required("first").duration(), value.required("cap").duration());
   }
 
-  private static void idempotencyHeader(Layover.Builder builder, JsonValue value) {
-    if (Boolean.FALSE.equals(value.content())) {
+  private static void idempotencyHeader(Layover.Builder builder, ConfigValue value) {
+    if (value.isFalse()) {
       builder.noIdempotencyHeader();
       return;
     }
-    value.as(JsonValue.Fields.class, "false, or an object with \"name\" and \"quoted\"");
+    if (!value.isObject()) {
+      throw value.mustBe("false, or an object with \"name\" and \"quoted\"");
+    }
     keyHeader(value, builder::idempotencyHeader);
   }
 
-  static void keyHeader(JsonValue value, BiConsumer<String, Boolean> option) {
+  static void keyHeader(ConfigValue value, BiConsumer<String, Boolean> option) {
     value.fields(Set.of("name", "quoted"));
     option.accept(
-        value.optional("name").map(JsonValue::text).orElse("Idempotency-Key"),
-        value.optional("quoted").map(JsonValue::flag).orElse(true));
+        value.optional("name").map(ConfigValue::text).orElse("Idempotency-Key"),
+        value.optional("quoted").map(ConfigValue::flag).orElse(true));
   }
 
-  private static void flakyNetwork(Layover.Builder builder, JsonValue value) {
+  private static void flakyNetwork(Layover.Builder builder, ConfigValue value) {
     value.fields(Set.of("failureRate", "latency"));
     builder.flakyNetwork(
-        value.optional("failureRate").map(JsonValue::number).orElse(0.0),
-        value.optional("latency").map(JsonValue::duration).orElse(Duration.ZERO));
+        value.optional("failureRate").map(ConfigValue::number).orElse(0.0),
+        value.optional("latency").map(ConfigValue::duration).orElse(Duration.ZERO));
   }
 
-  private static void keepOutcomes(Layover.Builder builder, JsonValue value) {
+  private static void keepOutcomes(Layover.Builder builder, ConfigValue value) {
     value.fields(Set.of("age", "bytes"));
     builder.keepOutcomes(value.required("age").duration(), value.required("bytes").size());
   }

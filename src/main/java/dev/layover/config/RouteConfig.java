@@ -1,12 +1,10 @@
-package dev.layover.cli.config;
+package dev.layover.config;
 
-import static dev.layover.cli.config.Setters.ifTrue;
+import static dev.layover.config.Setters.ifTrue;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Map.entry;
 
 import dev.layover.Layover;
-import dev.layover.cli.input.JsonValue;
-import dev.layover.cli.terminal.AsciiJson;
 import dev.layover.outbox.Classifier.Verdict;
 import dev.layover.outbox.ConflictStrategy;
 import dev.layover.route.Route;
@@ -29,7 +27,7 @@ final class RouteConfig {
           "shallowMerge", ConflictStrategy.shallowMerge(),
           "threeWayMerge", ConflictStrategy.threeWayMerge());
 
-  private static final Map<String, BiConsumer<Route, JsonValue>> OPTIONS =
+  private static final Map<String, BiConsumer<Route, ConfigValue>> OPTIONS =
       Map.ofEntries(
           entry("match", (r, v) -> {}),
           entry("bypass", RouteConfig::bypass),
@@ -44,7 +42,7 @@ final class RouteConfig {
           entry("expireAfter", (r, v) -> r.expireAfter(v.duration())),
           entry(
               "queueOn",
-              (r, v) -> r.queueOn(v.items().stream().mapToInt(JsonValue::integer).toArray())),
+              (r, v) -> r.queueOn(v.items().stream().mapToInt(ConfigValue::integer).toArray())),
           entry("onStatus", RouteConfig::onStatus),
           entry("idempotencyHeader", (r, v) -> BuilderConfig.keyHeader(v, r::idempotencyHeader)),
           entry("acceptRedirects", ifTrue(Route::acceptRedirects)),
@@ -72,13 +70,13 @@ final class RouteConfig {
 
   private RouteConfig() {}
 
-  static void add(Layover.Builder builder, JsonValue route) {
-    Map<String, JsonValue> options = route.fields(OPTIONS.keySet());
-    JsonValue match = route.required("match");
+  static void add(Layover.Builder builder, ConfigValue route) {
+    Map<String, ? extends ConfigValue> options = route.fields(OPTIONS.keySet());
+    ConfigValue match = route.required("match");
     match.blame(() -> builder.route(match.text(), r -> Setters.apply(options, OPTIONS, r)));
   }
 
-  private static void bypass(Route route, JsonValue value) {
+  private static void bypass(Route route, ConfigValue value) {
     if (value.flag()) {
       route.bypass();
     } else {
@@ -86,7 +84,7 @@ final class RouteConfig {
     }
   }
 
-  private static void queuedResponse(Route route, JsonValue value) {
+  private static void queuedResponse(Route route, ConfigValue value) {
     value.fields(Set.of("status", "contentType", "body", "bodyBase64"));
     Optional<byte[]> text = value.optional("body").map(v -> v.text().getBytes(UTF_8));
     Optional<byte[]> bytes =
@@ -95,12 +93,12 @@ final class RouteConfig {
       throw value.mustBe("given a body or a bodyBase64, not both");
     }
     route.queuedResponse(
-        value.optional("status").map(JsonValue::integer).orElse(202),
-        value.optional("contentType").map(JsonValue::text).orElse(""),
+        value.optional("status").map(ConfigValue::integer).orElse(202),
+        value.optional("contentType").map(ConfigValue::text).orElse(""),
         text.or(() -> bytes).orElse(new byte[0]));
   }
 
-  private static void onStatus(Route route, JsonValue value) {
+  private static void onStatus(Route route, ConfigValue value) {
     Map<String, Verdict> verdicts =
         Arrays.stream(Verdict.values()).collect(Collectors.toMap(Verdict::name, v -> v));
     value
@@ -114,8 +112,8 @@ final class RouteConfig {
             });
   }
 
-  private static void queuedBody(Route route, JsonValue value) {
-    String json = AsciiJson.write(value.toJson());
+  private static void queuedBody(Route route, ConfigValue value) {
+    String json = value.json();
     route.queuedBody(write -> json);
   }
 }

@@ -1,8 +1,7 @@
-package dev.layover.cli.config;
+package dev.layover.config;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.layover.cli.input.JsonValue;
 import java.util.Map;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
@@ -13,7 +12,9 @@ final class Setters {
 
   /** Gives each value to the setter for its key, and blames the value for a refusal. */
   static <T> void apply(
-      Map<String, JsonValue> values, Map<String, BiConsumer<T, JsonValue>> setters, T target) {
+      Map<String, ? extends ConfigValue> values,
+      Map<String, BiConsumer<T, ConfigValue>> setters,
+      T target) {
     values.forEach(
         (key, value) ->
             value.blame(
@@ -23,7 +24,7 @@ final class Setters {
                 }));
   }
 
-  static <T> BiConsumer<T, JsonValue> ifTrue(Consumer<T> option) {
+  static <T> BiConsumer<T, ConfigValue> ifTrue(Consumer<T> option) {
     return (target, value) -> {
       if (value.flag()) {
         option.accept(target);
