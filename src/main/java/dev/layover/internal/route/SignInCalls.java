@@ -62,9 +62,19 @@ public final class SignInCalls {
 
   /** Returns whether the body has to be read for {@link #includes} to tell. */
   public static boolean mayInclude(Request request) {
-    return request.body().length() <= MAX_BODY_BYTES
-        && (HeaderValues.mediaType(request.headers()).equals(FORM)
-            || SignInPath.of(request) != null);
+    if (request.body().length() > MAX_BODY_BYTES) {
+      return false;
+    }
+    String type = HeaderValues.mediaType(request.headers());
+    if (type.equals(FORM)) {
+      return true;
+    }
+    // Any other upload keeps streaming.
+    boolean hasFields =
+        type.equals(MULTIPART)
+            || type.contains("json")
+            || HeaderValues.mayBeJson(request.headers());
+    return hasFields && SignInPath.of(request) != null;
   }
 
   /** Returns whether a request, whose body can be opened, signs in. */

@@ -14,13 +14,16 @@ import dev.layover.http.Request;
 import dev.layover.http.Response;
 import dev.layover.outbox.QueuedException;
 import dev.layover.outbox.QueuedWrite;
+import dev.layover.support.Api;
 import dev.layover.support.BothClients;
 import dev.layover.support.EveryWire;
 import dev.layover.support.Rig;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CountDownLatch;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
@@ -124,6 +127,35 @@ class QueuedAnswerTest {
         .containsExactly("status", "status", "offline", "offline", "offline");
     assertThat(rig.layover().outbox().list(10).stream().map(QueuedWrite::id))
         .containsExactlyElementsOf(thrown.stream().map(QueuedException::id).toList());
+  }
+
+  @BothClients
+  void itIsAlsoThrownWhileTheWriteIsOnItsWay(Rig rig) throws Exception {
+    rig.start(
+        b ->
+            b.route("/**", r -> r.throwWhenQueued().unordered())
+                .route("/slow", r -> r.answerWithin(Duration.ofMillis(20)))
+                .route("/stored", r -> r.storeFirst()));
+    CountDownLatch release = new CountDownLatch(1);
+    rig.api()
+        .answer(
+            request -> {
+              Steps.pass(release);
+              return Api.json(200, "{}");
+            });
+    List<String> ids = new ArrayList<>();
+    for (boolean async : List.of(false, true)) {
+      ids.add(queuedBy(rig, rig.request("POST", "/slow", "{}"), async).id());
+    }
+    release.countDown();
+    for (String id : ids) {
+      assertDelivered(rig, id);
+    }
+    assertThat(paths(rig)).containsExactly("/slow", "/slow");
+
+    rig.api().stop();
+    String id = queuedBy(rig, rig.request("POST", "/stored", "{}"), false).id();
+    assertThat(rig.layover().outbox().get(id)).isPresent();
   }
 
   private static QueuedException queuedBy(Rig rig, Request post, boolean async) {
