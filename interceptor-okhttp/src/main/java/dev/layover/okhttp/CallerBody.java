@@ -1,5 +1,7 @@
 package dev.layover.okhttp;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.layover.http.Body;
 import dev.layover.spi.Recording;
 import java.io.IOException;
@@ -24,6 +26,8 @@ final class CallerBody {
   private final @Nullable MediaType type;
   private final long length;
   private boolean read;
+  // Set while the copy is incomplete because the server answered before the upload ended.
+  private @Nullable ResumableCopy brokenOff;
   private @Nullable IOException unreadable;
 
   CallerBody(Call call, @Nullable RequestBody body) throws IOException {
@@ -60,8 +64,13 @@ final class CallerBody {
     if (unreadable != null) {
       throw unreadable;
     }
-    if (!read) {
-      Tee tee = new Tee(null, recording, () -> {});
+    if (brokenOff != null && requireNonNull(body).isOneShot()) {
+      throw new IOException(
+          "The server answered before the upload ended, and a one-shot body cannot be read again");
+    }
+    if (!read || brokenOff != null) {
+      ResumableCopy copy = copyInto(recording);
+      Tee tee = new Tee(null, copy, null);
       try {
         tee.pump();
       } catch (IOException e) {
@@ -70,7 +79,17 @@ final class CallerBody {
           throw e;
         }
       }
+      if (copy.hasChanged()) {
+        throw new IOException("The body gave other bytes when it was read again");
+      }
     }
+  }
+
+  private ResumableCopy copyInto(Recording recording) {
+    ResumableCopy copy = brokenOff == null ? new ResumableCopy(recording) : brokenOff;
+    brokenOff = null;
+    copy.restart();
+    return copy;
   }
 
   private final class Watched extends RequestBody {
@@ -111,7 +130,8 @@ final class CallerBody {
           if (unreadable != null) {
             throw unreadable;
           }
-          new Tee(sink, read ? null : copy, progress::moved).pump();
+          boolean copying = copy != null && (!read || brokenOff != null);
+          new Tee(sink, copying ? copyInto(requireNonNull(copy)) : null, progress).pump();
         } finally {
           if (unreadable != null) {
             progress.bodyFailed();
@@ -124,18 +144,22 @@ final class CallerBody {
 
   /**
    * Passes the body to the network and the recording. A body cannot be resumed, so when the network
-   * fails it keeps that from the body until the recording has the rest.
+   * fails it keeps that from the body until the recording has the rest, unless the server has
+   * answered.
    */
   private final class Tee implements Sink {
     private final @Nullable BufferedSink network;
-    private final @Nullable Recording recording;
-    private final Runnable onProgress;
+    private final @Nullable ResumableCopy recording;
+    private final @Nullable SendProgress progress;
     private @Nullable IOException networkFailure;
     private boolean stopped;
     private boolean overflowed;
 
-    Tee(@Nullable BufferedSink network, @Nullable Recording recording, Runnable onProgress) {
-      this.onProgress = onProgress;
+    Tee(
+        @Nullable BufferedSink network,
+        @Nullable ResumableCopy recording,
+        @Nullable SendProgress progress) {
+      this.progress = progress;
       this.network = network;
       this.recording = recording;
     }
@@ -159,7 +183,7 @@ final class CallerBody {
         }
         throw e;
       } finally {
-        if (recording != null) {
+        if (recording != null && brokenOff == null) {
           recording.abort();
         }
       }
@@ -179,7 +203,7 @@ final class CallerBody {
         long piece = Math.min(left, PIECE_BYTES);
         pass(sink -> sink.write(source, piece));
         left -= piece;
-        onProgress.run();
+        requireNonNull(progress).moved();
       }
       source.skip(source.size() - sizeAfter);
       if (network == null || networkFailure != null) {
@@ -191,6 +215,13 @@ final class CallerBody {
       stopped = true;
       if (networkFailure instanceof ProtocolException wrongLength) {
         throw wrongLength;
+      }
+      if (networkFailure != null
+          && body != null
+          && (brokenOff != null || requireNonNull(progress).isAnsweredEarly(networkFailure))) {
+        // Most such answers, as a 413, are for the caller, and then nobody needs the rest.
+        brokenOff = recording;
+        throw networkFailure;
       }
       overflowed = recording == null || !recording.wantsMore();
       if (networkFailure != null && (overflowed || LiveCall.isAbandoned(call))) {

@@ -15,6 +15,7 @@ import okhttp3.Protocol;
 final class Connections {
   // No server's keep-alive is this short, and a look costs a millisecond.
   private static final long SURELY_OPEN_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
+  private static final long JUST_LOOKED_UP_NANOS = TimeUnit.SECONDS.toNanos(1);
 
   // Guarded by itself. An entry goes when the pool lets go of its connection.
   private final Map<Connection, Use> used = new WeakHashMap<>();
@@ -54,6 +55,22 @@ final class Connections {
     return false;
   }
 
+  /** Returns whether a request for {@code origin} will probably need no lookup. */
+  boolean areWarm(String origin) {
+    synchronized (used) {
+      for (Map.Entry<Connection, Use> entry : used.entrySet()) {
+        Use use = entry.getValue();
+        if (use.origin.equals(origin)
+            && !use.distrusted
+            && (!entry.getKey().socket().isClosed()
+                || System.nanoTime() - use.atNanos < JUST_LOOKED_UP_NANOS)) {
+          return true;
+        }
+      }
+      return false;
+    }
+  }
+
   void distrust(String origin) {
     List<Connection> suspects = new ArrayList<>();
     synchronized (used) {
@@ -91,7 +108,16 @@ final class Connections {
     }
   }
 
-  static boolean isMultiplexed(Connection connection) {
+  /** Returns whether the server has sent something on an HTTP/1 connection. */
+  static boolean hasUnread(Connection connection) {
+    try {
+      return !isMultiplexed(connection) && connection.socket().getInputStream().available() > 0;
+    } catch (IOException closed) {
+      return false;
+    }
+  }
+
+  private static boolean isMultiplexed(Connection connection) {
     return connection.protocol() != Protocol.HTTP_1_1 && connection.protocol() != Protocol.HTTP_1_0;
   }
 

@@ -9,6 +9,7 @@ import okio.Buffer;
 import okio.BufferedSource;
 import okio.ForwardingSource;
 import okio.Okio;
+import okio.Source;
 import okio.Timeout;
 import org.jspecify.annotations.Nullable;
 
@@ -21,9 +22,9 @@ final class CopiedBody extends ResponseBody {
   private final ResponseBody body;
   private final BufferedSource source;
 
-  CopiedBody(ResponseBody body, BodySink copy) {
+  CopiedBody(ResponseBody body, BodySink copy, @Nullable ResponseBody network) {
     this.body = body;
-    this.source = Okio.buffer(new Copying(body, copy));
+    this.source = Okio.buffer(new Copying(body, copy, network));
     if (body.contentLength() == 0) {
       copy.complete();
     }
@@ -48,10 +49,12 @@ final class CopiedBody extends ResponseBody {
     private final BodySink copy;
     private final SinkStream stream;
     private final long length;
+    private final @Nullable ResponseBody network;
     private long copied;
 
-    Copying(ResponseBody body, BodySink copy) {
+    Copying(ResponseBody body, BodySink copy, @Nullable ResponseBody network) {
       super(body.source());
+      this.network = network;
       this.copy = copy;
       this.stream = new SinkStream(copy);
       this.length = body.contentLength();
@@ -90,8 +93,23 @@ final class CopiedBody extends ResponseBody {
       }
     }
 
+    /**
+     * Buffers the rest beneath OkHttp's events, as its own {@code close} does, so that a rest that
+     * is late does not count as a failed call. Returns false if the rest is late or long.
+     */
+    private static boolean prefetch(Source raw, Buffer buffered, long deadline) throws IOException {
+      while (buffered.size() <= 2 * TAIL_BYTES && System.nanoTime() - deadline < 0) {
+        if (raw.read(buffered, TAIL_BYTES) < 0) {
+          return true;
+        }
+      }
+      return false;
+    }
+
     private void readTail() {
-      Timeout timeout = timeout();
+      BufferedSource wire = network == null ? null : network.source();
+      Source raw = wire == null || !wire.isOpen() ? null : OkHttpInternals.beneathEvents(wire);
+      Timeout timeout = raw == null ? timeout() : raw.timeout();
       if (timeout.hasDeadline()) {
         return;
       }
@@ -99,6 +117,9 @@ final class CopiedBody extends ResponseBody {
       long limit = copied + TAIL_BYTES;
       timeout.deadlineNanoTime(deadline);
       try (Buffer tail = new Buffer()) {
+        if (wire != null && raw != null && !prefetch(raw, wire.getBuffer(), deadline)) {
+          return;
+        }
         while (copied < limit && System.nanoTime() - deadline < 0 && read(tail, TAIL_BYTES) >= 0) {
           tail.clear();
         }

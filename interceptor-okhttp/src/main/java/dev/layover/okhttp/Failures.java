@@ -15,6 +15,7 @@ import java.security.NoSuchAlgorithmException;
 import java.security.UnrecoverableKeyException;
 import java.security.cert.CertificateException;
 import java.util.function.Predicate;
+import java.util.regex.Pattern;
 import javax.net.ssl.SSLException;
 import javax.net.ssl.SSLHandshakeException;
 import javax.net.ssl.SSLPeerUnverifiedException;
@@ -25,6 +26,11 @@ import javax.net.ssl.SSLPeerUnverifiedException;
  */
 final class Failures {
   private static final int MAX_CAUSES = 16;
+
+  // The alerts of a server that wants another client certificate, or another version of TLS.
+  private static final Pattern REFUSALS =
+      Pattern.compile(
+          "(?i)(Received fatal alert: |_ALERT_)(bad_certificate|certificate_|unknown_ca|protocol_version)");
 
   private Failures() {}
 
@@ -48,7 +54,15 @@ final class Failures {
         || t instanceof KeyException
         || t instanceof UnrecoverableKeyException
         || t instanceof NoSuchAlgorithmException
-        || says(t, "No appropriate protocol");
+        || says(t, "No appropriate protocol")
+        || isRefusedHandshake(t);
+  }
+
+  /** With TLS 1.3 this comes after the request has left, but the server has read none of it. */
+  static boolean isRefusedHandshake(Throwable failure) {
+    return hasCause(
+        failure,
+        t -> t instanceof SSLException && REFUSALS.matcher(String.valueOf(t.getMessage())).find());
   }
 
   static boolean isRefusedTunnel(Throwable failure) {

@@ -33,6 +33,8 @@ final class LiveCall extends StepRunner<okhttp3.Response, IOException> {
   private final Request request;
   private final WireTap tap;
   private final Map<Call, TwinCall> twins;
+  private boolean served;
+  private boolean relayed;
 
   LiveCall(Interceptor.Chain chain, Attachment attachment, WireTap tap, Map<Call, TwinCall> twins)
       throws IOException {
@@ -60,18 +62,33 @@ final class LiveCall extends StepRunner<okhttp3.Response, IOException> {
     return request.origin();
   }
 
-  okhttp3.Response run() throws IOException {
+  okhttp3.Response run(String settings) throws IOException {
     RequestBody sent = original.body();
-    String settings =
-        ClientSettings.encode(!original.equals(chain.call().request()), sent instanceof FormBody);
     try (Exchange exchange = attachment.begin(request, sent != null && sent.isDuplex(), settings)) {
+      tellTimeout(exchange);
       exchange.sendInBackgroundWith(this::twin);
-      return run(exchange);
+      okhttp3.Response response = run(exchange);
+      relayed = !served;
+      return response;
     }
+  }
+
+  private void tellTimeout(Exchange exchange) {
+    long read = TimeUnit.MILLISECONDS.toNanos(chain.readTimeoutMillis());
+    long whole = chain.call().timeout().timeoutNanos();
+    long shortest = read == 0 || whole == 0 ? Math.max(read, whole) : Math.min(read, whole);
+    if (shortest != 0) {
+      exchange.callerTimeout(Duration.ofNanos(shortest));
+    }
+  }
+
+  boolean mayHaveStoredAWrite() {
+    return !relayed && !Messages.isRead(original.method());
   }
 
   @Override
   protected okhttp3.Response serve(Response response) throws IOException {
+    served = true;
     return Messages.served(response, original);
   }
 
@@ -103,7 +120,8 @@ final class LiveCall extends StepRunner<okhttp3.Response, IOException> {
     Passage passage = passage(wanted, forward.once());
     okhttp3.Request outgoing = outgoing(wanted, forward.copy(), forward.once(), passage.evidence());
     Step.Observer observer = forward.observer();
-    Interceptor.Chain rest = observer.mayRecover() ? leavingTimeToAnswer() : chain;
+    Interceptor.Chain rest =
+        observer.mayRecover() ? ClientCache.without(leavingTimeToAnswer(), outgoing) : chain;
     return send(new LiveTrip(rest, outgoing, passage), observer);
   }
 
@@ -161,7 +179,8 @@ final class LiveCall extends StepRunner<okhttp3.Response, IOException> {
       if (typeIsOnBody && original.header(Messages.CONTENT_TYPE) == null) {
         headers = headers.without(Messages.CONTENT_TYPE);
       }
-      builder.headers(Messages.toOkHttp(headers));
+      builder.headers(
+          Messages.changed(original.headers(), Messages.toLayover(original.headers()), headers));
     }
     return builder.build();
   }

@@ -71,7 +71,7 @@ final class LiveTrip implements StepRunner.Trip<Response> {
     }
     ResponseBody content = answer.body();
     if (copy != null && content != null) {
-      CopiedBody copied = new CopiedBody(content, copy);
+      CopiedBody copied = new CopiedBody(content, copy, passage.networkBody());
       Trailers.follow(copied.source(), answer, builder.body(copied));
     } else if (copy != null) {
       copy.abort();

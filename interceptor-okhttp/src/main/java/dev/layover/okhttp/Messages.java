@@ -5,6 +5,8 @@ import dev.layover.http.Request;
 import dev.layover.http.Response;
 import dev.layover.spi.ResponseHead;
 import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Set;
 import okhttp3.MediaType;
 import okhttp3.Protocol;
@@ -37,19 +39,15 @@ final class Messages {
     return method.equals("GET") || method.equals("HEAD");
   }
 
+  /** Leaves out fields that OkHttp tolerates but that could not be stored. */
   static Headers toLayover(okhttp3.Headers headers) {
     String[] fields = new String[2 * headers.size()];
     for (int i = 0; i < headers.size(); i++) {
       fields[2 * i] = headers.name(i);
       fields[2 * i + 1] = headers.value(i);
     }
-    return Headers.of(fields);
-  }
-
-  /** Leaves out fields that OkHttp tolerates from a server but that could not be stored. */
-  private static Headers received(okhttp3.Headers headers) {
     try {
-      return toLayover(headers);
+      return Headers.of(fields);
     } catch (IllegalArgumentException malformed) {
       Headers kept = Headers.of();
       for (int i = 0; i < headers.size(); i++) {
@@ -63,25 +61,49 @@ final class Messages {
 
   static okhttp3.Headers toOkHttp(Headers headers) {
     okhttp3.Headers.Builder builder = new okhttp3.Headers.Builder();
-    for (int i = 0; i < headers.size(); i++) {
-      if (isName(headers.name(i))) {
-        builder.addUnsafeNonAscii(headers.name(i), headers.value(i));
-      }
-    }
+    headers.forEach((name, value) -> add(builder, name, value));
     return builder.build();
   }
 
-  /** Returns {@code theirs}, which reads as {@code before}, changed to read as {@code after}. */
-  static okhttp3.Headers changed(okhttp3.Headers theirs, Headers before, Headers after) {
-    int last = after.size() - 1;
-    boolean oneMore = last == before.size() && theirs.size() == last && isName(after.name(last));
-    for (int i = 0; oneMore && i < last; i++) {
-      oneMore = after.name(i).equals(before.name(i)) && after.value(i).equals(before.value(i));
+  private static void add(okhttp3.Headers.Builder builder, String name, String value) {
+    if (isName(name)) {
+      builder.addUnsafeNonAscii(name, value);
+    } else {
+      OkHttpInternals.addAsReceived(builder, name, value);
     }
-    // The usual change, which need not pay for OkHttp to check every field again.
-    return oneMore
-        ? theirs.newBuilder().addUnsafeNonAscii(after.name(last), after.value(last)).build()
-        : toOkHttp(after);
+  }
+
+  /**
+   * Returns {@code theirs}, which reads as {@code before}, changed to read as {@code after}. Fields
+   * that Layover did not change, or could not see, stay as they are.
+   */
+  static okhttp3.Headers changed(okhttp3.Headers theirs, Headers before, Headers after) {
+    int same = 0;
+    while (same < Math.min(before.size(), after.size())
+        && after.name(same).equals(before.name(same))
+        && after.value(same).equals(before.value(same))) {
+      same++;
+    }
+    okhttp3.Headers.Builder builder = theirs.newBuilder();
+    // The usual change only adds, and need not pay for comparing the fields by name.
+    boolean onlyAdded = same == before.size();
+    for (int i = same; i < before.size(); i++) {
+      if (!before.all(before.name(i)).equals(after.all(before.name(i)))) {
+        builder.removeAll(before.name(i));
+      }
+    }
+    List<Integer> added = new ArrayList<>();
+    for (int i = onlyAdded ? same : 0; i < after.size(); i++) {
+      String name = after.name(i);
+      if (onlyAdded) {
+        added.add(i);
+      } else if (!before.all(name).equals(after.all(name))) {
+        builder.removeAll(name);
+        added.add(i);
+      }
+    }
+    added.forEach(i -> add(builder, after.name(i), after.value(i)));
+    return builder.build();
   }
 
   private static boolean isName(String name) {
@@ -120,9 +142,9 @@ final class Messages {
     okhttp3.Request sent = network == null ? response.request() : network.request();
     return new ResponseHead(
         response.code(),
-        received(response.headers()),
+        toLayover(response.headers()),
         wasRedirected(response) ? response.request().url().toString() : null,
-        () -> received(sent.headers()));
+        () -> toLayover(sent.headers()));
   }
 
   private static boolean wasRedirected(okhttp3.Response response) {

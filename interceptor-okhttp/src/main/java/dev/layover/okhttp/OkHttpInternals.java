@@ -7,13 +7,19 @@ import java.util.ArrayList;
 import java.util.List;
 import okhttp3.Call;
 import okhttp3.Connection;
+import okhttp3.Headers;
 import okhttp3.Interceptor;
 import okhttp3.OkHttpClient;
+import okhttp3.internal.cache.CacheInterceptor;
 import okhttp3.internal.connection.Exchange;
 import okhttp3.internal.connection.RealCall;
 import okhttp3.internal.connection.RealConnection;
 import okhttp3.internal.http.RealInterceptorChain;
 import okhttp3.internal.http2.ConnectionShutdownException;
+import okio.BufferedSource;
+import okio.ForwardingSource;
+import okio.RealBufferedSource;
+import okio.Source;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
@@ -23,8 +29,6 @@ import org.slf4j.LoggerFactory;
  * the module path, each method says that it did nothing, and its caller does the next best thing.
  */
 final class OkHttpInternals {
-  // OkHttp's own: retries, cookies and framing, the cache, connecting, and the exchange itself.
-  private static final int BUILT_IN_INTERCEPTORS = 5;
   private static final @Nullable Field INTERCEPTORS = findInterceptors();
 
   private OkHttpInternals() {}
@@ -68,8 +72,7 @@ final class OkHttpInternals {
     }
     try {
       int applications = client.interceptors().size();
-      return INTERCEPTORS.get(chain) instanceof ArrayList<?> all
-              && all.size() >= applications + BUILT_IN_INTERCEPTORS
+      return INTERCEPTORS.get(chain) instanceof ArrayList<?> all && all.size() > applications
           ? new CallInterceptors((List<Interceptor>) all, applications)
           : null;
     } catch (IllegalAccessException e) {
@@ -83,6 +86,16 @@ final class OkHttpInternals {
     void add(Interceptor application, Interceptor network) {
       all.add(applications, application);
       all.add(all.size() - 1, network);
+    }
+
+    /** Keeps the call from the client's cache, on the versions whose chain cannot. */
+    void dropCache() {
+      try {
+        all.replaceAll(
+            each -> each instanceof CacheInterceptor ? new CacheInterceptor(null) : each);
+      } catch (LinkageError otherVersion) {
+        all.removeIf(each -> each instanceof CacheInterceptor);
+      }
     }
 
     void remove(Interceptor application, Interceptor network) {
@@ -147,6 +160,23 @@ final class OkHttpInternals {
       return areInReach() && failure instanceof ConnectionShutdownException;
     } catch (LinkageError e) {
       return false;
+    }
+  }
+
+  /** Adds a field whose name OkHttp takes from a server, but not from its public methods. */
+  static void addAsReceived(Headers.Builder headers, String name, String value) {
+    attempt(() -> headers.addLenient$okhttp(name, value));
+  }
+
+  /** Returns what a network response's body reads from, where a failure is not the call's. */
+  static @Nullable Source beneathEvents(BufferedSource body) {
+    try {
+      return body instanceof RealBufferedSource buffered
+              && buffered.source instanceof ForwardingSource reporting
+          ? reporting.delegate()
+          : null;
+    } catch (LinkageError e) {
+      return null;
     }
   }
 

@@ -1,105 +1,53 @@
 package dev.layover.okhttp;
 
-import static java.util.Objects.requireNonNull;
-
+import dev.layover.spi.ClientSetup;
 import dev.layover.spi.Transport;
 import java.io.IOException;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.TimeUnit;
-import okhttp3.Authenticator;
 import okhttp3.Call;
-import okhttp3.ConnectionPool;
-import okhttp3.CookieJar;
-import okhttp3.EventListener;
-import okhttp3.HttpUrl;
-import okhttp3.Interceptor;
-import okhttp3.OkHttpClient;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Sends Layover's own requests: through the bound client, or else a clone of a recent call. */
+/** Chooses the client for each of Layover's own requests. */
 final class OkHttpTransport implements Transport {
   private static final Logger LOG = LoggerFactory.getLogger(OkHttpTransport.class);
   private static final int MAX_ORIGINS = 64;
 
-  private final WireTap tap = new WireTap();
-  private final Map<Call, OwnCall> underWay = new ConcurrentHashMap<>();
+  private final KnownClients clients;
+  private final OwnCalls calls;
+  private final StoredTags tags;
   // Guarded by this, and least recently used first.
-  private final Map<String, Call> lastCalls = new LinkedHashMap<>(16, 0.75f, true);
+  private final Map<String, LastCall> lastCalls = new LinkedHashMap<>(16, 0.75f, true);
   private final Set<String> needBinding = new HashSet<>();
-  private volatile @Nullable Bound bound;
-  private volatile @Nullable HttpUrl lastUrl;
+  private volatile @Nullable KnownClient lastClient;
 
-  /** The application's client, as each purpose needs it. They share its connections. */
-  private record Bound(
-      OkHttpClient replay,
-      OkHttpClient replayAsUser,
-      OkHttpClient read,
-      OkHttpClient readAsUser,
-      OkHttpClient probe) {
-    OkHttpClient clientFor(Outgoing outgoing) {
-      boolean asUser = outgoing.credentials().size() > 0;
-      return switch (outgoing.purpose()) {
-        case REPLAY -> asUser ? replayAsUser : replay;
-        case READ -> asUser ? readAsUser : read;
-        case PROBE -> probe;
-      };
-    }
-  }
+  /** Its client is null if OkHttp does not tell. */
+  private record LastCall(Call call, @Nullable KnownClient client) {}
 
-  WireTap tap() {
-    return tap;
+  OkHttpTransport(KnownClients clients, OwnCalls calls, StoredTags tags) {
+    this.clients = clients;
+    this.calls = calls;
+    this.tags = tags;
   }
 
   @Override
   public void distrustConnections(String origin) {
-    tap.connections().distrust(origin);
+    calls.tap().connections().distrust(origin);
   }
 
-  void bind(OkHttpClient client) {
-    OkHttpClient read =
-        tap.addTo(client.newBuilder().cache(null).addNetworkInterceptor(this::onWire)).build();
-    OkHttpClient replay = read.newBuilder().followRedirects(false).build();
-    OkHttpClient.Builder probe = anonymous(replay).eventListener(EventListener.NONE);
-    probe.interceptors().clear();
-    probe.networkInterceptors().clear();
-    tap.addTo(probe.addInterceptor(chain -> requireNonNull(ownCall(chain.call())).resume(chain)));
-    // A pooled connection says how the link was, and the probe asks how it is.
-    probe.connectionPool(new ConnectionPool(0, 1, TimeUnit.SECONDS));
-    bound =
-        new Bound(replay, anonymous(replay).build(), read, anonymous(read).build(), probe.build());
-    synchronized (this) {
-      lastCalls.clear();
-    }
-  }
-
-  private static OkHttpClient.Builder anonymous(OkHttpClient client) {
-    return client.newBuilder().cookieJar(CookieJar.NO_COOKIES).authenticator(Authenticator.NONE);
-  }
-
-  private okhttp3.Response onWire(Interceptor.Chain chain) throws IOException {
-    OwnCall own = ownCall(chain.call());
-    return chain.proceed(own == null ? chain.request() : own.onWire(chain.request()));
-  }
-
-  /** Returns the request of Layover's own that {@code call} is sending, if it is. */
-  @Nullable OwnCall ownCall(Call call) {
-    return underWay.isEmpty() ? null : underWay.get(call);
-  }
-
-  /** Keeps a call to clone, if there is no client. Returns whether the origin is new. */
-  boolean remember(String origin, Call call) {
+  /** Notes a way to the origin, if no client is bound. Returns whether the origin is new. */
+  boolean remember(String origin, Call call, @Nullable KnownClient client) {
     // The clone of a WebSocket's call is one too.
-    if (bound != null || call.request().header("Upgrade") != null) {
+    if (clients.bound() != null || (client == null && call.request().header("Upgrade") != null)) {
       return false;
     }
     synchronized (this) {
-      boolean isNew = lastCalls.put(origin, call) == null;
+      lastClient = client;
+      boolean isNew = lastCalls.put(origin, new LastCall(call, client)) == null;
       if (lastCalls.size() > MAX_ORIGINS) {
         lastCalls.remove(lastCalls.keySet().iterator().next());
       }
@@ -107,63 +55,72 @@ final class OkHttpTransport implements Transport {
     }
   }
 
+  synchronized void forgetCalls() {
+    lastCalls.clear();
+  }
+
   @Override
   public boolean canSend(String origin, Purpose purpose) {
-    if (bound != null) {
+    // A probe goes without credentials, so any client may send it anywhere.
+    if (clients.bound() != null || (purpose == Purpose.PROBE && lastClient != null)) {
       return true;
     }
     synchronized (this) {
-      return bound != null
-          || (lastCalls.containsKey(origin)
-              && (purpose == Purpose.PROBE || !needBinding.contains(origin)));
+      return lastCalls.containsKey(origin)
+          && (purpose == Purpose.PROBE || !needBinding.contains(origin));
     }
+  }
+
+  @Override
+  public ClientSetup.Fit fit(ClientSetup setup) {
+    if (clients.same(setup) != null) {
+      return ClientSetup.Fit.SAME;
+    }
+    return setup.likeness().isEmpty() || clients.alike(setup.likeness()) != null
+        ? ClientSetup.Fit.ALIKE
+        : ClientSetup.Fit.NONE;
   }
 
   @Override
   public Sending prepare(Outgoing outgoing) throws IOException {
-    Call last = bound == null ? lastCall(outgoing) : null;
-    if (last != null) {
-      return new OwnCall(outgoing, this, request -> last.clone(), true);
+    ClientSetup setup = ClientSetup.in(outgoing.clientSettings());
+    LastCall last = lastCall(outgoing);
+    KnownClient client = clients.same(setup);
+    if (client == null && !setup.likeness().isEmpty()) {
+      client = clients.alike(setup.likeness());
+      last = null;
+    } else if (client == null) {
+      client = clients.bound();
     }
-    return new OwnCall(outgoing, this, requireNonNull(bound).clientFor(outgoing), false);
-  }
-
-  /** Parses a URL, unless it is the last one again, as it mostly is in a backlog. */
-  HttpUrl parse(String url) {
-    HttpUrl parsed = lastUrl;
-    if (parsed == null || !parsed.toString().equals(url)) {
-      parsed = HttpUrl.get(url);
-      lastUrl = parsed;
+    if (client == null && last != null && last.client() == null) {
+      Call toClone = last.call();
+      return new OwnCall(outgoing, calls, tags, request -> toClone.clone(), OwnCall.Via.CLONE);
     }
-    return parsed;
+    if (client == null) {
+      client =
+          last != null ? last.client() : outgoing.purpose() == Purpose.PROBE ? lastClient : null;
+    }
+    if (client == null) {
+      throw new IOException("LayoverInterceptor has no client for " + outgoing.request());
+    }
+    OwnCall.Via via = clients.bound() == null ? OwnCall.Via.UNBOUND : OwnCall.Via.BOUND;
+    return new OwnCall(outgoing, calls, tags, client.own(calls).clientFor(outgoing), via);
   }
 
-  /** Makes {@code own} known to the interceptors that {@code call} passes, until it has ended. */
-  void started(Call call, OwnCall own) {
-    underWay.put(call, own);
-  }
-
-  void ended(Call call) {
-    underWay.remove(call);
-  }
-
-  /** Returns the call to clone, or null if a client has just been bound. */
-  private synchronized @Nullable Call lastCall(Outgoing outgoing) throws IOException {
-    if (bound != null) {
+  private @Nullable LastCall lastCall(Outgoing outgoing) throws IOException {
+    if (clients.bound() != null) {
       return null;
     }
     String origin = outgoing.request().origin();
-    Call last = lastCalls.get(origin);
-    // A clone's later interceptors, authenticator and cookies could replace the credentials.
-    if (outgoing.credentials().size() > 0) {
-      if (needBinding.add(origin)) {
-        LOG.warn("Writes to {} wait until LayoverInterceptor is installed or bound", origin);
+    synchronized (this) {
+      // Which client may speak for a provider's users is for the application to say.
+      if (outgoing.credentials().size() > 0) {
+        if (needBinding.add(origin)) {
+          LOG.warn("Writes to {} wait until LayoverInterceptor is installed or bound", origin);
+        }
+        throw new IOException("LayoverInterceptor must be bound to send to " + origin);
       }
-      last = null;
+      return lastCalls.get(origin);
     }
-    if (last == null) {
-      throw new IOException("LayoverInterceptor must be bound to send to " + origin);
-    }
-    return last;
   }
 }

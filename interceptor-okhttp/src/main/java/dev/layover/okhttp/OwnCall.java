@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.layover.http.Headers;
 import dev.layover.http.Request;
+import dev.layover.http.UsualCredentials;
 import dev.layover.spi.ResponseHead;
 import dev.layover.spi.SendFailure;
 import dev.layover.spi.SendFailure.Kind;
@@ -14,6 +15,7 @@ import java.io.InputStream;
 import java.io.InterruptedIOException;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import java.util.function.BooleanSupplier;
 import okhttp3.Call;
 import okhttp3.HttpUrl;
 import okhttp3.Interceptor;
@@ -22,11 +24,19 @@ import org.jspecify.annotations.Nullable;
 /** A replay, a background read or a probe on its way through the application's client. */
 final class OwnCall implements Transport.Sending {
   private static final List<String> IDENTITIES = List.of("Authorization", "Cookie");
-  private static final List<String> CREDENTIALS =
-      List.of("Authorization", "Cookie", "Proxy-Authorization", "X-Api-Key");
+
+  /** How the client was come by. */
+  enum Via {
+    BOUND,
+    UNBOUND,
+    /** It ignores the request that it is given, which {@link #resume} swaps in. */
+    CLONE
+  }
 
   private final Transport.Outgoing outgoing;
-  private final OkHttpTransport transport;
+  private final OwnCalls underWay;
+  private final StoredTags tags;
+  private final Via via;
   private final Call.Factory calls;
   private final boolean cloned;
   private final ClientSettings settings;
@@ -35,19 +45,25 @@ final class OwnCall implements Transport.Sending {
   private volatile okhttp3.@Nullable Request request;
 
   private volatile boolean resumed;
+  private volatile boolean pastLayover;
   private volatile @Nullable HttpUrl firstOnWire;
   private volatile @Nullable Call call;
   private volatile boolean cancelled;
 
-  /** If {@code cloned}, then {@code calls} ignores its request, which {@link #resume} swaps in. */
   OwnCall(
-      Transport.Outgoing outgoing, OkHttpTransport transport, Call.Factory calls, boolean cloned) {
+      Transport.Outgoing outgoing,
+      OwnCalls underWay,
+      StoredTags tags,
+      Call.Factory calls,
+      Via via) {
     this.calls = calls;
-    this.cloned = cloned;
+    this.via = via;
+    this.tags = tags;
+    this.cloned = via == Via.CLONE;
     this.outgoing = outgoing;
-    this.transport = transport;
+    this.underWay = underWay;
     this.settings = ClientSettings.decode(outgoing.clientSettings());
-    this.passage = new Passage(transport.tap(), outgoing.request(), repeatsOf(outgoing));
+    this.passage = new Passage(underWay.tap(), outgoing.request(), repeatsOf(outgoing));
     this.progress = passage.evidence();
   }
 
@@ -70,9 +86,11 @@ final class OwnCall implements Transport.Sending {
       // This is the only way to keep a clone from the client's own cache.
       headers = headers.with("Cache-Control", "no-cache, no-store");
     }
+    okhttp3.Request.Builder tagged = new okhttp3.Request.Builder();
+    tags.restore(settings.tags(), tagged);
     okhttp3.Request built =
-        new okhttp3.Request.Builder()
-            .url(transport.parse(wanted.url()))
+        tagged
+            .url(underWay.parse(wanted.url()))
             .headers(Messages.toOkHttp(headers))
             .method(
                 wanted.method(),
@@ -97,7 +115,7 @@ final class OwnCall implements Transport.Sending {
     } catch (IOException e) {
       throw new SendFailure(Kind.LOCAL, e);
     }
-    transport.started(started, this);
+    underWay.started(started, this);
     try {
       call = started;
       passage.ownedBy(started);
@@ -110,15 +128,15 @@ final class OwnCall implements Transport.Sending {
     } catch (IOException e) {
       throw new SendFailure(kindOf(e, started), e);
     } finally {
-      transport.ended(started);
+      underWay.ended(started);
     }
   }
 
   private Transport.Reply replyOf(okhttp3.Response response) throws IOException {
     InputStream stream = passage.bodyOf(response);
-    if (cloned && !resumed) {
+    if (via != Via.BOUND && !resumed) {
       stream.close();
-      throw new IOException("An interceptor ahead of Layover answered for an earlier request");
+      throw new IOException("An interceptor ahead of Layover answered in place of the server");
     }
     ResponseHead head = Messages.headOf(response);
     if (outgoing.purpose() == Transport.Purpose.REPLAY && arrivedAsSent(response)) {
@@ -168,7 +186,21 @@ final class OwnCall implements Transport.Sending {
       // The client's time-outs are for someone who waits. A replay has its deadline.
       rest = chain.withReadTimeout(0, TimeUnit.SECONDS).withWriteTimeout(0, TimeUnit.SECONDS);
     }
-    return passage.proceed(rest, resumed(chain.request()));
+    pastLayover = true;
+    try {
+      return passage.proceed(rest, resumed(chain.request()));
+    } finally {
+      pastLayover = false;
+    }
+  }
+
+  boolean isPastLayover() {
+    return pastLayover;
+  }
+
+  @Override
+  public void onlyIf(BooleanSupplier stillWanted) {
+    passage.onlyIf(stillWanted);
   }
 
   /**
@@ -187,7 +219,7 @@ final class OwnCall implements Transport.Sending {
     }
     Headers offered = Messages.toLayover(seen.headers());
     Headers headers = offered.with(Messages.toLayover(stored.headers()));
-    for (String name : CREDENTIALS) {
+    for (String name : UsualCredentials.names()) {
       String newest = seen.header(name);
       if (newest != null && !seen.headers(name).equals(stored.headers(name))) {
         headers = headers.with(name, newest);
@@ -220,7 +252,7 @@ final class OwnCall implements Transport.Sending {
   /** Keeps the first of two values, which is the write's own if it has one. */
   private Headers withoutDoubles(Headers headers) {
     Headers single = headers;
-    for (String name : CREDENTIALS) {
+    for (String name : UsualCredentials.names()) {
       List<String> values = headers.all(name);
       if (values.size() > 1 && !values.equals(outgoing.request().headers().all(name))) {
         single = single.with(name, values.get(0));

@@ -17,6 +17,7 @@ import java.net.SocketTimeoutException;
 import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.BooleanSupplier;
 import okhttp3.Call;
 import okhttp3.Connection;
 import okhttp3.Headers;
@@ -54,8 +55,11 @@ final class Passage implements Transmission {
   private final SendProgress progress;
   private final Abort abort = new Abort();
   private volatile @Nullable Proxy proxy;
+  private volatile BooleanSupplier stillWanted = () -> true;
+  private volatile boolean withdrawn;
   // Only for the thread that runs the chain.
   private boolean connectionRefused;
+  private @Nullable ResponseBody networkBody;
   private @Nullable List<String> hiddenRetryAfter;
 
   Passage(WireTap tap, dev.layover.http.Request request, Repeats repeats) {
@@ -78,6 +82,10 @@ final class Passage implements Transmission {
       response = tap.proceed(chain, request, this);
     } finally {
       abort.disarm();
+    }
+    if (withdrawn) {
+      response.close(); // An interceptor has made an answer of the failure.
+      throw withdraw();
     }
     // The abort may have broken the body. Only a write's answer is worth having even so.
     if (abort.isWanted() && Messages.isRead(request.method())) {
@@ -114,6 +122,7 @@ final class Passage implements Transmission {
   /** Runs OkHttp's own part of the chain, and hides what {@link #onWire} did to steer it. */
   Response enterOkHttp(Interceptor.Chain chain, Request request) throws IOException {
     for (int refused = 0; ; refused++) {
+      lookUp(chain.call(), request);
       if (abort.isWanted()) {
         throw gaveUp(null);
       }
@@ -134,6 +143,15 @@ final class Passage implements Transmission {
       } finally {
         abort.left();
       }
+    }
+  }
+
+  private void lookUp(Call call, Request request) {
+    OkHttpClient client = OkHttpInternals.clientOf(call);
+    if (client != null
+        && tap.lookups().isNeeded(client, request.url())
+        && !tap.connections().areWarm(origin)) {
+      tap.lookups().await(client, request.url(), () -> abort.isWanted() || call.isCanceled());
     }
   }
 
@@ -162,6 +180,10 @@ final class Passage implements Transmission {
       connectionRefused = true;
       throw new Final(new SocketException("The server closed the connection before the request"));
     }
+    if (!stillWanted.getAsBoolean()) {
+      throw new Final(withdraw());
+    }
+    progress.travelsOn(connection);
     progress.tripStarted(request);
     Response response;
     try {
@@ -174,6 +196,7 @@ final class Passage implements Transmission {
       throw (mayRetry && !abort.isWanted()) || neverRetried ? e : new Final(e);
     }
     progress.tripAnswered(response);
+    networkBody = response.body();
     if (response.isRedirect()) {
       abort.offWire();
     }
@@ -220,6 +243,21 @@ final class Passage implements Transmission {
     }
   }
 
+  /** Makes each trip depend on a last look at who the user is. */
+  void onlyIf(BooleanSupplier test) {
+    stillWanted = test;
+  }
+
+  private IOException withdraw() {
+    withdrawn = true;
+    return new IOException("Not sent, because the user has changed");
+  }
+
+  /** Returns the body of the last trip's answer, as it was before any interceptor. */
+  @Nullable ResponseBody networkBody() {
+    return networkBody;
+  }
+
   private static IOException gaveUp(@Nullable IOException cause) {
     IOException e = new SocketTimeoutException("Gave up on a link that is dead");
     e.initCause(cause);
@@ -228,6 +266,9 @@ final class Passage implements Transmission {
 
   /** Returns what a failure means, for a call that was not cancelled. */
   Kind kindOf(IOException e) {
+    if (withdrawn) {
+      return progress.networkFailure(e, false) == Kind.NOT_SENT ? Kind.NOT_SENT : Kind.CANCELLED;
+    }
     return abort.isWanted() ? progress.networkFailure(e, false) : progress.kindOf(e);
   }
 

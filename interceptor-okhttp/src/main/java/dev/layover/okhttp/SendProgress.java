@@ -9,6 +9,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Stream;
+import okhttp3.Connection;
 import okhttp3.Request;
 import okhttp3.RequestBody;
 import okhttp3.Response;
@@ -30,6 +31,7 @@ final class SendProgress {
   // interceptor may fetch a token within the call and OkHttp follows redirects.
   private final List<String> applied = new ArrayList<>(1);
   private @Nullable Request request;
+  private @Nullable Connection connection;
   private boolean watchedOnWire;
   private boolean watchedByBody;
   private boolean bodyLeft;
@@ -141,7 +143,7 @@ final class SendProgress {
   }
 
   synchronized void tripFailed(Request trip, IOException e) {
-    if (Failures.isUnprocessed(e)) {
+    if (Failures.isUnprocessed(e) || Failures.isRefusedHandshake(e)) {
       applied.remove(applied.size() - 1);
     }
     wireFailure = e;
@@ -159,6 +161,17 @@ final class SendProgress {
 
   synchronized @Nullable Response answer() {
     return answer;
+  }
+
+  /** Notes the connection of the trip that is beginning. */
+  synchronized void travelsOn(Connection onWire) {
+    connection = onWire;
+  }
+
+  /** Returns whether an upload failed because the server had answered without waiting for it. */
+  synchronized boolean isAnsweredEarly(IOException uploadFailure) {
+    return Failures.isAnsweredEarly(uploadFailure)
+        || (connection != null && Connections.hasUnread(connection));
   }
 
   /** Returns how the last trip failed, if it did. */

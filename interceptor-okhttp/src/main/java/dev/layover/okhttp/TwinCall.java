@@ -7,6 +7,7 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;
+import java.util.function.BooleanSupplier;
 import okhttp3.Call;
 import okhttp3.Interceptor;
 import okhttp3.OkHttpClient;
@@ -67,6 +68,11 @@ final class TwinCall implements Transport.Sending {
   }
 
   @Override
+  public void onlyIf(BooleanSupplier stillWanted) {
+    passage.onlyIf(stillWanted);
+  }
+
+  @Override
   public Transport.Reply execute() throws SendFailure {
     underWay.put(call, this);
     try {
@@ -92,7 +98,7 @@ final class TwinCall implements Transport.Sending {
   Response resume(Interceptor.Chain chain) throws IOException {
     resumed = true;
     return passage.proceed(
-        chain
+        ClientCache.without(chain, outgoing)
             .withConnectTimeout(callers.connectTimeoutMillis(), TimeUnit.MILLISECONDS)
             .withWriteTimeout(callers.writeTimeoutMillis(), TimeUnit.MILLISECONDS)
             .withReadTimeout(

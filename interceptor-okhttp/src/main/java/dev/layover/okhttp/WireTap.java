@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import okhttp3.Call;
+import okhttp3.Dns;
 import okhttp3.Interceptor;
 import okhttp3.OkHttpClient;
 import okhttp3.Request;
@@ -17,6 +18,19 @@ import okhttp3.Response;
 final class WireTap implements Interceptor {
   private final Connections connections = new Connections();
   private final Map<Call, Passage> passages = new ConcurrentHashMap<>();
+  private final Lookups lookups;
+
+  WireTap() {
+    this(Dns.SYSTEM);
+  }
+
+  WireTap(Dns system) {
+    lookups = new Lookups(system);
+  }
+
+  Lookups lookups() {
+    return lookups;
+  }
 
   Connections connections() {
     return connections;

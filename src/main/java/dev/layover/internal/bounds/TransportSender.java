@@ -6,6 +6,7 @@ import dev.layover.http.Request;
 import dev.layover.internal.call.IncomingCall;
 import dev.layover.internal.client.Clients;
 import dev.layover.internal.client.NoClientException;
+import dev.layover.internal.client.Principal;
 import dev.layover.internal.http.Methods;
 import dev.layover.spi.BackgroundSender;
 import dev.layover.spi.SendFailure;
@@ -51,7 +52,7 @@ final class TransportSender implements BackgroundSender {
       @Override
       public Transport.Reply execute() throws SendFailure {
         try {
-          return clients.send(call.client(), outgoing, sent -> {});
+          return clients.send(new Principal(call.client(), () -> true), outgoing, sent -> {});
         } catch (NoClientException e) {
           throw new SendFailure(SendFailure.Kind.SETUP, e);
         }

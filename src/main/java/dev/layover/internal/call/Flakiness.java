@@ -2,6 +2,7 @@ package dev.layover.internal.call;
 
 import dev.layover.internal.client.Clients;
 import dev.layover.internal.client.NoClientException;
+import dev.layover.internal.client.Principal;
 import dev.layover.internal.config.Settings;
 import dev.layover.internal.time.Scheduler;
 import dev.layover.spi.Reaction;
@@ -53,10 +54,10 @@ public final class Flakiness {
   }
 
   Transport.Reply afflict(
-      Clients clients, String client, Transport.Outgoing outgoing, Consumer<Transmission> onSending)
+      Clients clients, Principal as, Transport.Outgoing outgoing, Consumer<Transmission> onSending)
       throws SendFailure, NoClientException {
     if (isOff()) {
-      return clients.send(client, outgoing, onSending);
+      return clients.send(as, outgoing, onSending);
     }
     try {
       delay().get();
@@ -68,9 +69,9 @@ public final class Flakiness {
       throw requestLost();
     }
     if (fate == Fate.ANSWERED) {
-      return clients.send(client, outgoing, onSending);
+      return clients.send(as, outgoing, onSending);
     }
-    Transport.Reply reply = clients.send(client, outgoing, sent -> onSending.accept(unheard(sent)));
+    Transport.Reply reply = clients.send(as, outgoing, sent -> onSending.accept(unheard(sent)));
     SendFailure failure = answerLost();
     try {
       reply.close();

@@ -7,6 +7,7 @@ import dev.layover.http.Request;
 import dev.layover.internal.client.Clients;
 import dev.layover.internal.client.Nesting;
 import dev.layover.internal.client.NoClientException;
+import dev.layover.internal.client.Principal;
 import dev.layover.internal.connectivity.Monitor;
 import dev.layover.internal.http.HeaderValues;
 import dev.layover.internal.outage.SilenceJudge.Patience;
@@ -147,6 +148,13 @@ public final class Network {
    */
   public Transport.Reply read(String client, String user, Request request, Duration deadline)
       throws IOException {
+    return read(client, "", user, request, deadline);
+  }
+
+  /** Like the other {@code read}, through the client and with the tags of an earlier call. */
+  public Transport.Reply read(
+      String client, String clientSettings, String user, Request request, Duration deadline)
+      throws IOException {
     if (!canRead(client, user, request.origin())) {
       throw new IOException("Cannot send " + request + " for its user now");
     }
@@ -162,8 +170,9 @@ public final class Network {
     Transport.Reply reply =
         send(
             client,
+            user,
             new Transport.Outgoing(
-                proven, credentials, Transport.Purpose.READ, deadline, false, ""),
+                proven, credentials, Transport.Purpose.READ, deadline, false, clientSettings),
             false,
             sending -> {});
     reporter.inquireInto(request, reply.head().status());
@@ -185,17 +194,22 @@ public final class Network {
    * @param again whether an earlier try got no answer, so that the server may simply be slow
    */
   public Transport.Reply send(
-      String client, Transport.Outgoing outgoing, boolean again, Consumer<Transmission> onSending)
+      String client,
+      String user,
+      Transport.Outgoing outgoing,
+      boolean again,
+      Consumer<Transmission> onSending)
       throws SendFailure, NoClientException {
     Request request = outgoing.request();
     Patience patience =
         again || !monitor.isReachable(request.origin()) ? Patience.TRIAL : Patience.USUAL;
     Watchdog.Watch watch = watchdog.newWatch(request.origin());
+    Principal as = new Principal(client, () -> users.mayActFor(user, request.origin()));
     boolean watchesBody = false;
     try {
       Transport.Reply reply =
           flakiness.afflict(
-              clients, client, outgoing, onSending.andThen(sent -> watch.begin(sent, patience)));
+              clients, as, outgoing, onSending.andThen(sent -> watch.begin(sent, patience)));
       reporter.answered(request, reply.head(), watch);
       // A read's body may be a download or a stream, which goes at its reader's pace.
       watchesBody = outgoing.purpose() == Transport.Purpose.REPLAY;

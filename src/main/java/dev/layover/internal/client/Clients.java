@@ -1,6 +1,7 @@
 package dev.layover.internal.client;
 
 import dev.layover.spi.Attachment;
+import dev.layover.spi.ClientSetup;
 import dev.layover.spi.SendFailure;
 import dev.layover.spi.Transmission;
 import dev.layover.spi.Transport;
@@ -11,6 +12,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -40,8 +42,8 @@ public final class Clients {
       if (name.isEmpty() && !namesakes.isEmpty() && !warnedOfSecond) {
         warnedOfSecond = true;
         LOG.warn(
-            "A second unnamed client is attached, and either may replay the other's writes. If they"
-                + " differ in credentials or TLS, give each a name");
+            "A second unnamed client is attached, and after a restart either may replay the other's"
+                + " writes. If they differ in credentials or TLS, give each a name");
       }
       if (namesakes.size() >= MAX_PER_NAME) {
         newestFirst.remove(namesakes.get(namesakes.size() - 1));
@@ -68,39 +70,69 @@ public final class Clients {
 
   /** Returns whether the named client, or any if {@code name} is null, can send this. */
   public boolean canSend(@Nullable String name, String origin, Transport.Purpose purpose) {
-    return find(name, origin, purpose) != null;
+    return canSend(name, origin, purpose, ClientSetup.ANY);
+  }
+
+  /** Returns whether a client of that name can send this for the one that made a call. */
+  public boolean canSend(
+      @Nullable String name, String origin, Transport.Purpose purpose, ClientSetup setup) {
+    return find(name, origin, purpose, setup) != null;
   }
 
   private @Nullable Transport find(
-      @Nullable String name, String origin, Transport.Purpose purpose) {
+      @Nullable String name, String origin, Transport.Purpose purpose, ClientSetup setup) {
+    Transport alike = null;
     for (Client client : newestFirst) {
-      if ((name == null || name.equals(client.name()))
-          && client.transport().canSend(origin, purpose)) {
-        return client.transport();
+      Transport transport = client.transport();
+      if ((name == null || name.equals(client.name())) && transport.canSend(origin, purpose)) {
+        ClientSetup.Fit fit = transport.fit(setup);
+        if (fit == ClientSetup.Fit.SAME) {
+          return transport;
+        }
+        if (fit == ClientSetup.Fit.ALIKE && alike == null) {
+          alike = transport;
+        }
       }
     }
-    return null;
+    return alike;
   }
 
-  /** Sends and blocks for the headers. Until the reply is closed, {@link #close} cancels it. */
+  /**
+   * Sends and blocks for the headers. Until the reply is closed, {@link #close} cancels it.
+   *
+   * @throws NoClientException also if the user had changed by the time that it was to leave
+   */
   public Transport.Reply send(
-      @Nullable String name, Transport.Outgoing outgoing, Consumer<Transmission> onSending)
+      Principal as, Transport.Outgoing outgoing, Consumer<Transmission> onSending)
       throws SendFailure, NoClientException {
-    Transport transport = find(name, outgoing.request().origin(), outgoing.purpose());
+    ClientSetup setup = ClientSetup.in(outgoing.clientSettings());
+    Transport transport = find(as.client(), outgoing.request().origin(), outgoing.purpose(), setup);
     if (transport == null || closed) {
       throw new NoClientException(outgoing.request());
     }
     Transport.Sending sending = null;
     Transport.Reply reply = null;
+    AtomicBoolean userChanged = new AtomicBoolean();
     try (Attachment.Scope nested = Nesting.enter()) {
       sending = prepare(transport, outgoing);
       underWay.put(sending, transport);
       if (closed) {
         sending.cancel();
       }
+      sending.onlyIf(
+          () -> {
+            userChanged.compareAndSet(false, !as.isCurrent().getAsBoolean());
+            return !userChanged.get();
+          });
       onSending.accept(sending.transmission());
       reply = sending.execute();
       return new Transport.Reply(reply.head(), endingOnClose(reply.body(), sending));
+    } catch (SendFailure failure) {
+      boolean harmless = !failure.mayHaveArrived() || outgoing.purpose() == Transport.Purpose.READ;
+      if (userChanged.get() && harmless) {
+        throw new NoClientException(outgoing.request());
+      }
+      throw failure;
     } catch (RuntimeException e) {
       throw new SendFailure(SendFailure.Kind.LOCAL, new IOException(e.getClass().getName(), e));
     } finally {

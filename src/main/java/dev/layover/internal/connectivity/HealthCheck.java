@@ -7,6 +7,7 @@ import dev.layover.http.Headers;
 import dev.layover.http.Request;
 import dev.layover.http.Response;
 import dev.layover.internal.client.Clients;
+import dev.layover.internal.client.Principal;
 import dev.layover.internal.config.Settings;
 import dev.layover.internal.http.Urls;
 import dev.layover.internal.outage.AnswerSketch;
@@ -66,7 +67,7 @@ final class HealthCheck {
       var outgoing =
           new Transport.Outgoing(
               request, Headers.of(), Transport.Purpose.PROBE, settings.probeTimeout, false, "");
-      try (Transport.Reply reply = clients.send(null, outgoing, onSending)) {
+      try (Transport.Reply reply = clients.send(Principal.ANYONE, outgoing, onSending)) {
         ResponseHead head = reply.head();
         Response response =
             Response.of(

@@ -57,6 +57,7 @@ import dev.layover.internal.outbox.records.NoteStore;
 import dev.layover.internal.outbox.records.StoreFormat;
 import dev.layover.internal.outbox.records.WriteClock;
 import dev.layover.internal.outbox.records.WriteStore;
+import dev.layover.internal.outbox.replay.AwaitedClients;
 import dev.layover.internal.outbox.replay.ReplayWiring;
 import dev.layover.internal.outbox.replay.Replayer;
 import dev.layover.internal.outbox.tempid.TempIdCalls;
@@ -167,8 +168,10 @@ public final class OutboxWiring {
 
     // Replay.
     var inFlight = new InFlightLanes();
+    var awaited =
+        new AwaitedClients(clients, settler, writeClock, scheduler, settings.probeInterval);
     var eligibility =
-        new LaneEligibility(monitor, clients, users, policies, suspended, inFlight, settings);
+        new LaneEligibility(monitor, awaited, users, policies, suspended, inFlight, settings);
     Replayer replayer =
         ReplayWiring.wire(
             store,
@@ -181,6 +184,7 @@ public final class OutboxWiring {
             suspended,
             preconditions,
             resolver,
+            awaited,
             routes,
             users,
             network,
@@ -303,7 +307,11 @@ public final class OutboxWiring {
             scheduler);
 
     mover.resume();
-    announcer.onMovable(replay::wake);
+    announcer.onMovable(
+        () -> {
+          awaited.lookAgain();
+          replay.wake();
+        });
     context.onChange(
         () -> {
           deliveries.storeChanged();

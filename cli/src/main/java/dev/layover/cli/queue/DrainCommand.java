@@ -15,6 +15,7 @@ import dev.layover.cli.terminal.JsonOption;
 import dev.layover.cli.terminal.ProgressBar;
 import dev.layover.cli.terminal.Terminal;
 import dev.layover.cli.terminal.Text;
+import dev.layover.okhttp.LayoverInterceptor;
 import dev.layover.outbox.DrainResult;
 import dev.layover.outbox.LaneStatus;
 import dev.layover.outbox.Outbox;
@@ -77,6 +78,7 @@ final class DrainCommand implements Callable<Integer> {
           store.open(settings.andThen(UpstreamClient::prepare), terminal.environment(), cleanup);
       for (String name : clientNames(layover.outbox())) {
         OkHttpClient client = UpstreamClient.install(layover, name, config);
+        LayoverInterceptor.adoptWaitingWrites(client);
         cleanup.atClose(() -> client.connectionPool().evictAll());
       }
       drain(layover, patience, stop);

@@ -67,6 +67,9 @@ final class LaneReporter {
     if (blocked != null && (blocked.state() == State.OFFLINE || !head.isLeased())) {
       return blocked.state();
     }
+    if (eligibility.missingClientOf(head) != null) {
+      return State.NO_CLIENT;
+    }
     if (!monitor.isReachable(head.origin())) {
       return State.OFFLINE;
     }
@@ -89,10 +92,7 @@ final class LaneReporter {
       case READY -> "Waiting for its turn";
       case PAUSED -> "Replay is paused";
       case OFFLINE -> offline(lane);
-      case NO_CLIENT ->
-          lane.client().isEmpty()
-              ? "No client is bound, and none has called this origin since the start"
-              : "No client named \"" + lane.client() + "\" is bound";
+      case NO_CLIENT -> noClient(head);
       case OTHER_USER -> "Waiting until its user is the current one";
       case CREDENTIALS -> "Waiting for new credentials";
       case RATE_LIMITED ->
@@ -107,6 +107,17 @@ final class LaneReporter {
                   .map(name -> ": " + name)
                   .orElse("");
     };
+  }
+
+  private String noClient(Write head) {
+    String name = head.lane().client();
+    String setup = eligibility.missingClientOf(head);
+    if (setup != null) {
+      return "Waiting for a call by a client that is set up with " + setup;
+    }
+    return name.isEmpty()
+        ? "No client is bound, and none has called this origin since the start"
+        : "No client named \"" + name + "\" is bound";
   }
 
   private String offline(LaneId lane) {

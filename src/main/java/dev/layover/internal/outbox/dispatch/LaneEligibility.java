@@ -1,22 +1,22 @@
 package dev.layover.internal.outbox.dispatch;
 
-import dev.layover.internal.client.Clients;
 import dev.layover.internal.config.Settings;
 import dev.layover.internal.connectivity.ActivePolicies;
 import dev.layover.internal.connectivity.Monitor;
 import dev.layover.internal.connectivity.SendPolicies;
 import dev.layover.internal.outbox.credentials.SuspendedAccounts;
 import dev.layover.internal.outbox.model.LaneId;
+import dev.layover.internal.outbox.model.Write;
+import dev.layover.internal.outbox.replay.AwaitedClients;
 import dev.layover.internal.user.Users;
 import dev.layover.outbox.LaneStatus.State;
-import dev.layover.spi.Transport;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
 /** Says what keeps a lane from moving. */
 public final class LaneEligibility {
   private final Monitor monitor;
-  private final Clients clients;
+  private final AwaitedClients clients;
   private final Users users;
   private final SendPolicies policies;
   private final SuspendedAccounts suspended;
@@ -36,7 +36,7 @@ public final class LaneEligibility {
 
   public LaneEligibility(
       Monitor monitor,
-      Clients clients,
+      AwaitedClients clients,
       Users users,
       SendPolicies policies,
       SuspendedAccounts suspended,
@@ -69,6 +69,11 @@ public final class LaneEligibility {
     return new Conditions(paused, policies.active(), users.currentIfKnown());
   }
 
+  /** Returns the set-up of the client that a write waits for, or null if it has one. */
+  public @Nullable String missingClientOf(Write write) {
+    return clients.missingFor(write);
+  }
+
   /** Returns null if the lane may send. */
   public @Nullable Blocked check(LaneId lane, Conditions now) {
     String origin = lane.origin();
@@ -78,8 +83,12 @@ public final class LaneEligibility {
     if (monitor.isForcedOffline() || !monitor.trusts(origin)) {
       return new Blocked(State.OFFLINE, null);
     }
-    if (!clients.canSend(lane.client(), origin, Transport.Purpose.REPLAY)) {
+    if (!clients.anyServes(lane)) {
       return new Blocked(State.NO_CLIENT, null);
+    }
+    Duration held = clients.heldFor(lane);
+    if (held != null) {
+      return new Blocked(State.NO_CLIENT, held);
     }
     if (!users.mayActFor(lane.user(), origin, now.currentUser())) {
       return new Blocked(State.OTHER_USER, recheckInterval);

@@ -131,7 +131,13 @@ final class ReplayClient {
     AtomicReference<Transmission> sent = new AtomicReference<>(Transmission.UNWATCHED);
     Transport.Reply reply;
     try {
-      reply = network.send(write.lane().client(), outgoing, write.history().maybeSent(), sent::set);
+      reply =
+          network.send(
+              write.lane().client(),
+              write.user(),
+              outgoing,
+              write.history().maybeSent(),
+              sent::set);
     } catch (SendFailure failure) {
       if (purpose != Transport.Purpose.REPLAY) {
         throw failure;

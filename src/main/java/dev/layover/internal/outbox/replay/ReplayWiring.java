@@ -35,6 +35,7 @@ public final class ReplayWiring {
       SuspendedAccounts suspended,
       Preconditions preconditions,
       ConflictResolver resolver,
+      AwaitedClients awaited,
       Routes routes,
       Users users,
       Network network,
@@ -54,6 +55,7 @@ public final class ReplayWiring {
     var conflicts = new ConflictHandler(client, resolver, monitor, retries, settler);
     var answers = new AnswerHandler(outages, hooks, credentials, retries, conflicts, settler);
     return new Replayer(
+        awaited,
         new ReplayPreparer(routes, clock, policies, creates, credentials, settler, withdrawals),
         new ReplaySender(preconditions, hooks, settler, client, monitor, answers, outages),
         new ReplayTracing(settings.tracer, snapshots),

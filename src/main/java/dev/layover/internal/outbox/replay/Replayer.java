@@ -16,6 +16,7 @@ import org.slf4j.LoggerFactory;
 public final class Replayer {
   private static final Logger LOG = LoggerFactory.getLogger(Replayer.class);
 
+  private final AwaitedClients awaited;
   private final ReplayPreparer preparer;
   private final ReplaySender sender;
   private final ReplayTracing tracing;
@@ -25,7 +26,12 @@ public final class Replayer {
           LOG, "Writes wait until their bodies can be read", "Stored bodies can be read again");
 
   Replayer(
-      ReplayPreparer preparer, ReplaySender sender, ReplayTracing tracing, LeaseRecovery recovery) {
+      AwaitedClients awaited,
+      ReplayPreparer preparer,
+      ReplaySender sender,
+      ReplayTracing tracing,
+      LeaseRecovery recovery) {
+    this.awaited = awaited;
     this.preparer = preparer;
     this.sender = sender;
     this.tracing = tracing;
@@ -48,7 +54,7 @@ public final class Replayer {
     boolean wasUnreadable = LeaseRecovery.wasUnreadable(leased.history());
     try {
       ReplayAttempt attempt = preparer.prepareOrSettle(leased, body);
-      if (attempt != null) {
+      if (attempt != null && !awaited.settleIfMissing(leased)) {
         beforeSending.run();
         tracing.around(attempt, sender::sendAndSettle);
       }
