@@ -26,6 +26,11 @@ final class CacheIsolation {
     this.terminal = terminal;
   }
 
+  // A CSRF token names nobody: the cookie does.
+  private static boolean isBesideCookie(String name, Headers.Builder headers) {
+    return headers.get("Cookie") != null && name.matches("(?i).*[cx]srf.*");
+  }
+
   /**
    * Layover keys its cache by the user where users are named, and else by the credential headers it
    * was told of. A read that carries some other proof of who is asking has to stay out of it.
@@ -40,6 +45,7 @@ final class CacheIsolation {
         headers.build().names().stream()
             .filter(
                 name -> declared.contains(name) ? usersAreNamed : Secrets.looksLikeCredential(name))
+            .filter(name -> !isBesideCookie(name, headers))
             .filter(name -> !name.toLowerCase(Locale.ROOT).startsWith("layover-"))
             .findFirst()
             .orElse(null);

@@ -86,6 +86,8 @@ final class Forwarder {
     if (readsBodies || headers.get("Layover-Temp-Id") != null) {
       // Layover has to read these answers as JSON.
       sent.removeAll("Accept-Encoding");
+    } else if (NEVER_A_BODY.contains(method)) {
+      ReadableCodings.narrow(headers, sent);
     }
     isolation.keepApart(method, sent);
     return new Request.Builder()

@@ -7,6 +7,7 @@ import dev.layover.cli.config.ProxyConfig;
 import dev.layover.cli.exit.Cleanup;
 import dev.layover.cli.exit.CommandFailure;
 import dev.layover.cli.exit.ExitCode;
+import dev.layover.cli.input.Units;
 import dev.layover.cli.store.DatabaseOutbox;
 import dev.layover.cli.store.KeyOption;
 import dev.layover.cli.store.OutboxLocation;
@@ -58,6 +59,14 @@ public final class ProxyCommand implements Callable<Integer> {
       order = 3,
       description = "A URL to probe, or a path under the upstream.")
   @Nullable String health;
+
+  @Option(
+      names = "--max-stale",
+      paramLabel = "TIME",
+      order = 3,
+      description =
+          "Offline, serve answers up to this stale, such as 7d, even if they say no-cache.")
+  @Nullable String maxStale;
 
   @Option(
       names = "--admin",
@@ -137,11 +146,24 @@ public final class ProxyCommand implements Callable<Integer> {
     Layover.Builder builder = Layover.builder(directory).addListener(new ActivityLog(terminal));
     Forwarder.prepare(builder);
     UpstreamClient.prepare(builder);
+    // Before the config's routes, which therefore overrule it.
+    applyMaxStale(builder);
     config.applyTo(builder);
     key.read(terminal.environment()).ifPresent(builder::encryptionKey);
     KeyOption.read(previousKeyFile, PREVIOUS_KEY_VARIABLE, terminal.environment())
         .ifPresent(builder::previousEncryptionKey);
     return builder;
+  }
+
+  private void applyMaxStale(Layover.Builder builder) {
+    String staleness = maxStale;
+    try {
+      if (staleness != null) {
+        builder.route("/**", route -> route.maxStale(Units.duration(staleness)));
+      }
+    } catch (IllegalArgumentException e) {
+      throw CommandFailure.badInput("--max-stale: " + CommandFailure.describe(e));
+    }
   }
 
   private Layover build(Layover.Builder builder) throws IOException {

@@ -1,5 +1,8 @@
 package dev.layover.cli.proxy;
 
+import static java.util.Objects.requireNonNull;
+
+import dev.layover.cache.NoUsableCopyException;
 import dev.layover.cli.exit.CommandFailure;
 import dev.layover.cli.terminal.AsciiJson;
 import dev.layover.outbox.OutboxFullException;
@@ -49,8 +52,7 @@ final class ProxyRefusal extends Exception {
           502, "bad-upstream", "The exchange with the upstream failed: " + cause);
     }
     if (read) {
-      return new ProxyRefusal(
-          504, "offline", "The upstream gave no answer, and none is cached: " + cause);
+      return new ProxyRefusal(504, "offline", whyNoCopy(e, cause));
     }
     if (e instanceof ConnectException || e instanceof UnknownHostException) {
       return new ProxyRefusal(
@@ -65,6 +67,22 @@ final class ProxyRefusal extends Exception {
           "The write got no answer and was not queued. It may have been applied: " + cause);
     }
     return new ProxyRefusal(503, "not-queued", cause);
+  }
+
+  private static String whyNoCopy(IOException e, String cause) {
+    for (Throwable note : e.getSuppressed()) {
+      if (note instanceof NoUsableCopyException) {
+        String why = requireNonNull(note.getMessage());
+        return "The upstream gave no answer: "
+            + cause
+            + ". "
+            + why
+            + (why.contains("maxStale")
+                ? " The option --max-stale sets that for every route."
+                : "");
+      }
+    }
+    return "The upstream gave no answer, and none is cached: " + cause;
   }
 
   private static boolean isFromNetwork(IOException e) {
