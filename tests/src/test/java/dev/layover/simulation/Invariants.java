@@ -3,6 +3,7 @@ package dev.layover.simulation;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.layover.Layover;
+import dev.layover.http.Response;
 import dev.layover.outbox.DeadLetter;
 import dev.layover.simulation.Operation.Kind;
 import java.util.List;
@@ -25,6 +26,10 @@ record Invariants(List<Operation> operations, Layover layover) {
 
   private void checkNotLost(Operation operation) {
     if (operation.queuedId == null) {
+      require(
+          !operation.isAcknowledged() || operation.effects > 0,
+          "Its caller took another's answer for the API's",
+          operation);
       return;
     }
     DeadLetter letter = layover.deadLetters().get(operation.queuedId).orElse(null);
@@ -37,10 +42,16 @@ record Invariants(List<Operation> operations, Layover layover) {
           operation);
     } else {
       require(
-          operation.kind == Kind.REFUSED && letter.reason() == DeadLetter.Reason.REJECTED,
+          operation.kind == Kind.REFUSED
+              && letter.reason() == DeadLetter.Reason.REJECTED
+              && letter.lastResponse().filter(Invariants::isRefusalByApi).isPresent(),
           "Died of " + letter.reason(),
           operation);
     }
+  }
+
+  private static boolean isRefusalByApi(Response answer) {
+    return answer.status() == 422 && answer.headers().has(ModelServer.SIGNATURE);
   }
 
   // A power cut can repeat a run of writes, so both the first and the last arrivals keep order.

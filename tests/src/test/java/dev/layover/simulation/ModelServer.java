@@ -4,10 +4,7 @@ import dev.layover.http.Body;
 import dev.layover.http.Headers;
 import dev.layover.http.Request;
 import dev.layover.http.Response;
-import dev.layover.spi.SendFailure;
-import java.io.EOFException;
 import java.io.IOException;
-import java.net.ConnectException;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -17,57 +14,71 @@ import java.util.Random;
 import java.util.Set;
 import java.util.function.LongSupplier;
 
-/** A server that honours idempotency keys, behind a network that fails. It checks each arrival. */
+/** An API that honours idempotency keys, fails and limits rates. It checks each arrival. */
 final class ModelServer {
   static final String ORIGIN = "https://model.invalid";
+
+  /** A header that only the API's own answers have. */
+  static final String SIGNATURE = "From-Api";
 
   private final Random random;
   private final List<Operation> operations;
   private final LongSupplier moments;
+  private final Tally tally;
   private final Map<String, Operation> byKey = new HashMap<>();
   private final Set<String> applied = new HashSet<>();
 
   /** Kept rather than thrown, because Layover survives what its clients throw. */
   final List<String> violations = new ArrayList<>();
 
-  boolean down;
   boolean faulty = true;
 
-  ModelServer(Random random, List<Operation> operations, LongSupplier moments) {
+  ModelServer(Random random, List<Operation> operations, LongSupplier moments, Tally tally) {
     this.random = random;
     this.operations = operations;
     this.moments = moments;
+    this.tally = tally;
   }
 
-  /** Handles a request that the client sent with the credentials of {@code signedIn}. */
-  Response handle(Request request, String signedIn) throws SendFailure {
-    if (down) {
-      throw new SendFailure(SendFailure.Kind.NOT_SENT, new ConnectException("down"));
-    }
+  Response handle(Trip trip) {
+    Request request = trip.request;
     if (request.method().equals("GET")) {
-      return answer(200, "OK");
-    }
-    int fault = faulty ? random.nextInt(24) : -1;
-    if (fault == 0) {
-      throw unanswered();
+      return answer(200, "{}", "Cache-Control", "no-store");
     }
     Operation operation =
         operations.get(Integer.parseInt(request.headers().first("Operation").orElseThrow()));
-    check(operation, request, signedIn);
-    if (fault >= 1 && fault <= 4) {
-      return answer(new int[] {500, 503, 429, 408}[fault - 1], "");
+    check(operation, request, trip.user);
+    int fault = faulty ? random.nextInt(24) : -1;
+    if (fault >= 0 && fault < 3) {
+      return answer(new int[] {500, 503, 408}[fault], "");
+    }
+    if (fault == 3 || fault == 4) {
+      return rateLimit();
     }
     operation.arrivals.add(moments.getAsLong());
     if (operation.kind == Operation.Kind.REFUSED) {
       return answer(422, "");
     }
+    if (operation.effects > 0 && operation.method.equals("DELETE")) {
+      return answer(404, "");
+    }
     if (operation.key == null || applied.add(operation.key)) {
       operation.effects++;
+    } else if (trip.resent) {
+      return answer(409, "{\"error\":\"in progress\"}");
     }
-    if (fault == 5 || fault == 6) {
-      throw unanswered();
-    }
-    return fault == 7 ? answer(504, "") : answer(201, "{\"id\":\"" + operation.realId() + "\"}");
+    return answer(201, "{\"id\":\"" + operation.realId() + "\"}");
+  }
+
+  private Response rateLimit() {
+    tally.add(Tally.Event.RATE_LIMITED);
+    String seconds = Integer.toString(1 + random.nextInt(20));
+    return switch (random.nextInt(4)) {
+      case 0 -> answer(429, "");
+      case 1 -> answer(429, "", "Retry-After", seconds);
+      case 2 -> answer(403, "", "Retry-After", seconds);
+      default -> answer(403, "", "X-RateLimit-Remaining", "0", "X-RateLimit-Reset", seconds);
+    };
   }
 
   private void check(Operation operation, Request request, String signedIn) {
@@ -97,11 +108,8 @@ final class ModelServer {
     }
   }
 
-  private static SendFailure unanswered() {
-    return new SendFailure(SendFailure.Kind.UNANSWERED, new EOFException("lost"));
-  }
-
-  private static Response answer(int status, String body) {
-    return Response.of(status, Headers.of("Content-Type", "application/json"), Body.of(body));
+  private static Response answer(int status, String body, String... more) {
+    Headers headers = Headers.of("Content-Type", "application/json", SIGNATURE, "true");
+    return Response.of(status, headers.with(Headers.of(more)), Body.of(body));
   }
 }

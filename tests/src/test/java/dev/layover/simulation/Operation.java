@@ -19,8 +19,21 @@ final class Operation {
     REFUSED
   }
 
+  /** What its route says of its first try. */
+  enum Mode {
+    LIVE,
+    STORE_FIRST,
+    BOUNDED,
+    BOUNDED_STORE_FIRST;
+
+    boolean isBounded() {
+      return this == BOUNDED || this == BOUNDED_STORE_FIRST;
+    }
+  }
+
   final int number;
   final Kind kind;
+  final Mode mode;
   final String method;
   final String user;
   final String lane;
@@ -37,9 +50,11 @@ final class Operation {
   String key;
   int effects;
 
-  Operation(int number, Kind kind, String method, String user, String lane, Operation parent) {
+  Operation(
+      int number, Kind kind, Mode mode, String method, String user, String lane, Operation parent) {
     this.number = number;
     this.kind = kind;
+    this.mode = mode;
     this.method = method;
     this.user = user;
     this.lane = lane;
@@ -59,7 +74,7 @@ final class Operation {
   }
 
   String path(String parentId) {
-    return "/" + kind.name().toLowerCase(Locale.ROOT) + "/" + parentId;
+    return ("/" + mode + "/" + kind + "/").toLowerCase(Locale.ROOT) + parentId;
   }
 
   String body(String parentId) {
@@ -84,10 +99,11 @@ final class Operation {
 
   @Override
   public String toString() {
-    return "#%d %s %s by %s in %s (began %d, acknowledged %s, arrived %s)"
+    return "#%d %s %s %s by %s in %s (began %d, acknowledged %s, arrived %s)"
         .formatted(
             number,
             kind,
+            mode,
             method,
             user,
             lane,

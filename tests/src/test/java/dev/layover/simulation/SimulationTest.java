@@ -18,23 +18,30 @@ class SimulationTest {
   @Test
   @Timeout(value = 3, unit = TimeUnit.HOURS)
   void noSeedBreaksAnInvariant() {
-    long queued = 0;
+    Tally tally = new Tally();
     for (long seed = FIRST_SEED; seed < FIRST_SEED + SEEDS; seed++) {
       try {
-        queued += new Simulation(seed, seed % 10 == 0, false).run();
+        new Simulation(seed, seed % 10 == 0, false, tally).run();
       } catch (IOException | RuntimeException | AssertionError e) {
         throw new AssertionError("Failed with -DfirstSeed=" + seed + " -Dseeds=1: " + e, e);
       }
     }
-    System.out.println(SEEDS + " seeds passed, with " + queued + " queued writes");
-    assertThat(queued).as("writes that got a 202").isGreaterThanOrEqualTo(SEEDS);
+    System.out.println(SEEDS + " seeds passed: " + tally.counts());
+    assertThat(tally.counts()).containsKey(Tally.Event.QUEUED);
+    if (SEEDS >= 100) {
+      assertThat(tally.counts()).containsOnlyKeys(Tally.Event.values());
+      assertThat(tally.counts().get(Tally.Event.QUEUED)).isGreaterThanOrEqualTo(SEEDS);
+    }
   }
 
   @Test
   void aSeedAlwaysRunsAlike() throws IOException {
     for (long seed = 0; seed < 10; seed++) {
-      assertThat(new Simulation(seed, seed == 0, false).run())
-          .isEqualTo(new Simulation(seed, seed == 0, false).run());
+      Tally first = new Tally();
+      Tally second = new Tally();
+      new Simulation(seed, seed == 0, false, first).run();
+      new Simulation(seed, seed == 0, false, second).run();
+      assertThat(second.counts()).isEqualTo(first.counts());
     }
   }
 
@@ -43,7 +50,7 @@ class SimulationTest {
     assertThatThrownBy(
             () -> {
               for (long seed = 0; seed < 20; seed++) {
-                new Simulation(seed, true, true).run();
+                new Simulation(seed, true, true, new Tally()).run();
               }
             })
         .isInstanceOf(AssertionError.class);
