@@ -119,9 +119,10 @@ public final class OutageJudge {
     if (!trusts(origin)) {
       return Sender.PORTAL;
     }
+    boolean mayBePortals = head.status() < 500 && !Statuses.isFromNetwork(head.status());
     boolean suspicious =
         PortalSigns.isRedirect(head)
-            || (origin.plainHttp() && head.status() < 500 && PortalSigns.isPage(body));
+            || (origin.plainHttp() && mayBePortals && PortalSigns.isPage(body));
     return suspicious && origin.canProbe() ? Sender.UNKNOWN : Sender.API;
   }
 

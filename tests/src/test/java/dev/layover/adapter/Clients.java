@@ -20,12 +20,12 @@ import okhttp3.HttpUrl;
 import okhttp3.OkHttpClient;
 
 /** Clients with settings that the two libraries spell differently. */
-final class Clients {
+public final class Clients {
   private static final Duration PATIENCE = Duration.ofSeconds(30);
 
   private Clients() {}
 
-  static Client of(
+  public static Client of(
       Rig rig,
       String name,
       UnaryOperator<OkHttpClient.Builder> okHttp,
@@ -42,7 +42,7 @@ final class Clients {
             LayoverHttpClient.wrap(rig.layover(), name, jdk.apply(rig.jdk()).build()), PATIENCE);
   }
 
-  static Client redirecting(Rig rig) {
+  public static Client redirecting(Rig rig) {
     if (rig.wire().isSpring() && !rig.isSpringOnJdk()) {
       return rig.newClient("");
     }
@@ -50,7 +50,7 @@ final class Clients {
   }
 
   /** Returns a client that sends the cookie {@code session=value} everywhere. */
-  static Client withSession(Rig rig, String name, String value) {
+  public static Client withSession(Rig rig, String name, String value) {
     CookieJar jar =
         new CookieJar() {
           @Override

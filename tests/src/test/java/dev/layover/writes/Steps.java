@@ -24,52 +24,53 @@ import org.awaitility.Awaitility;
 import org.awaitility.core.ConditionFactory;
 
 /** What the tests of writes do again and again. */
-final class Steps {
+public final class Steps {
   private Steps() {}
 
-  static ConditionFactory await() {
+  public static ConditionFactory await() {
     return Awaitility.await().pollInterval(Duration.ofMillis(5)).atMost(Duration.ofSeconds(30));
   }
 
   /** Forces Layover offline and makes a write, whose id this returns. */
-  static String queue(Rig rig, String method, String path, String body, String... headers)
+  public static String queue(Rig rig, String method, String path, String body, String... headers)
       throws IOException {
     rig.layover().connectivity().forceOffline(true);
     return Rig.id(rig.send(method, path, body, headers));
   }
 
-  static void goOnline(Rig rig) {
+  public static void goOnline(Rig rig) {
     rig.layover().connectivity().forceOffline(false);
   }
 
   /** Goes online and waits for the write to end. */
-  static Outcome replay(Rig rig, String id) throws Exception {
+  public static Outcome replay(Rig rig, String id) throws Exception {
     goOnline(rig);
     return rig.layover().outbox().outcome(id).get(30, TimeUnit.SECONDS);
   }
 
-  static void assertDelivered(Rig rig, String id) throws Exception {
+  public static void assertDelivered(Rig rig, String id) throws Exception {
     assertThat(replay(rig, id).kind())
         .as(() -> rig.layover().deadLetters().get(id).map(DeadLetter::lastError).orElse(id))
         .isEqualTo(Outcome.Kind.DELIVERED);
   }
 
-  static DeadLetter assertDead(Rig rig, String id, DeadLetter.Reason reason) throws Exception {
+  public static DeadLetter assertDead(Rig rig, String id, DeadLetter.Reason reason)
+      throws Exception {
     assertThat(replay(rig, id).kind()).isEqualTo(Outcome.Kind.DEAD);
     DeadLetter letter = rig.layover().deadLetters().get(id).orElseThrow();
     assertThat(letter.reason()).as(letter.lastError()).isEqualTo(reason);
     return letter;
   }
 
-  static DrainResult flush(Rig rig) throws Exception {
+  public static DrainResult flush(Rig rig) throws Exception {
     return rig.layover().outbox().flush().get(30, TimeUnit.SECONDS);
   }
 
-  static List<LaneStatus> lanes(Rig rig) {
+  public static List<LaneStatus> lanes(Rig rig) {
     return rig.layover().status().outbox().lanes();
   }
 
-  static void awaitLanes(Rig rig, LaneStatus.State... states) {
+  public static void awaitLanes(Rig rig, LaneStatus.State... states) {
     await()
         .untilAsserted(
             () ->
@@ -79,37 +80,37 @@ final class Steps {
   }
 
   /** Answers with these statuses in turn, and with the last from then on. */
-  static void answerWith(Rig rig, int... statuses) {
+  public static void answerWith(Rig rig, int... statuses) {
     answerWith(
         rig, IntStream.of(statuses).mapToObj(s -> Api.json(s, "{}")).toArray(MockResponse[]::new));
   }
 
-  static void answerWith(Rig rig, MockResponse... responses) {
+  public static void answerWith(Rig rig, MockResponse... responses) {
     AtomicInteger next = new AtomicInteger();
     rig.api().answer(request -> responses[Math.min(next.getAndIncrement(), responses.length - 1)]);
   }
 
-  static List<Request> writes(Rig rig) {
+  public static List<Request> writes(Rig rig) {
     return rig.api().received().stream().filter(r -> !r.method().equals("GET")).toList();
   }
 
-  static List<String> paths(Rig rig) {
+  public static List<String> paths(Rig rig) {
     return writes(rig).stream().map(Request::path).toList();
   }
 
-  static List<String> bodies(Rig rig) {
+  public static List<String> bodies(Rig rig) {
     return writes(rig).stream().map(request -> text(request.body())).toList();
   }
 
-  static List<String> headers(Rig rig, String name) {
+  public static List<String> headers(Rig rig, String name) {
     return writes(rig).stream().map(r -> String.join("|", r.headers().all(name))).toList();
   }
 
-  static String reason(Response queued) {
+  public static String reason(Response queued) {
     return queued.headers().first("Layover-Reason").orElseThrow();
   }
 
-  static String text(Body body) {
+  public static String text(Body body) {
     try {
       return body.text();
     } catch (IOException e) {
@@ -118,12 +119,12 @@ final class Steps {
   }
 
   /** Lets tests write JSON with single quotes. */
-  static String json(String text) {
+  public static String json(String text) {
     return text.replace('\'', '"');
   }
 
   /** Blocks a server's handler or a listener until the latch opens or the thread is interrupted. */
-  static void pass(CountDownLatch latch) {
+  public static void pass(CountDownLatch latch) {
     try {
       latch.await(60, TimeUnit.SECONDS);
     } catch (InterruptedException e) {

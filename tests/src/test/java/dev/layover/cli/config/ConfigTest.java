@@ -54,6 +54,10 @@ class ConfigTest {
       "routes": [{"ttl": "5m"}]                            | needs "match"
       "routes": [{"match": "get /a"}]                      | Bad pattern "get /a"
       "routes": [{"match": "/a", "queueOn": [200]}]        | queueOn
+      "routes": [{"match": "/a", "onStatus": {"4xx": "RETRY"}}] | whose keys are statuses
+      "routes": [{"match": "/a", "onStatus": {"404": "later"}}] | one of CONFLICT, DELIVERED
+      "routes": [{"match": "/a", "onStatus": {"100": "RETRY"}}] | An onStatus status
+      "routes": [{"match": "/a", "idempotencyHeader": {"name": "a b"}}] | must be a header name
       "routes": [{"match": "/a", "onConflict": "mine"}]    | one of clientWins, deadLetter
       "only": ["/a" "/b"]                                  | not valid JSON
       "concurrency": 1, "concurrency": 2                   | Duplicate field
