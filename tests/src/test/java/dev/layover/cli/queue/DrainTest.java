@@ -11,6 +11,7 @@ import dev.layover.support.Api;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.concurrent.TimeUnit;
 import okhttp3.mockwebserver.MockResponse;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -63,6 +64,18 @@ class DrainTest {
     assertThat(api.received())
         .singleElement()
         .matches(request -> !request.headers().has("Accept-Encoding"));
+  }
+
+  @Test
+  void stoppingWaitsForTheWriteUnderWayAndCountsIt() throws IOException {
+    Stores.waiting(Layover.builder(temp), "proxy", post(api, "/pay", ""));
+    api.answer(request -> Api.json(201, "{}").setHeadersDelay(400, TimeUnit.MILLISECONDS));
+
+    Cli drain = Cli.start("drain", "--dir", temp, "--wait", "1h");
+    Cli.soon().until(() -> api.received().size() == 1);
+    drain.close();
+
+    assertThat(drain.exits(0).out()).contains("Delivered 1, dead 0, still waiting 0.");
   }
 
   @Test
