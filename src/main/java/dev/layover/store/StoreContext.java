@@ -61,4 +61,14 @@ public interface StoreContext {
   default StagedWrite stage(String client, Request request) throws IOException {
     throw new UnsupportedOperationException("Only a store that a Layover opened can stage a write");
   }
+
+  /**
+   * Like {@link #stage(String, Request)}, for a call of an adapter's.
+   *
+   * @param clientSettings what the adapter would have given to {@code Attachment.begin}
+   */
+  default StagedWrite stage(String client, Request request, String clientSettings)
+      throws IOException {
+    return stage(client, request);
+  }
 }

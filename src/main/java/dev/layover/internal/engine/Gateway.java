@@ -186,29 +186,34 @@ final class Gateway {
   String enqueue(String client, Request request) throws IOException {
     CallScope scope = new CallScope();
     try {
-      return writes.enqueue(toQueue(client, request, scope));
+      return writes.enqueue(toQueue(client, request, "", scope));
     } finally {
       scope.end();
     }
   }
 
-  StagedWrite stage(String client, Request request) throws IOException {
+  StagedWrite stage(String client, Request request, String clientSettings) throws IOException {
     CallScope scope = new CallScope();
     try {
-      return writes.stage(toQueue(client, request, scope));
+      return writes.stage(toQueue(client, request, clientSettings, scope));
     } catch (IOException | RuntimeException | Error e) {
       scope.end();
       throw e;
     }
   }
 
-  private IncomingCall toQueue(String client, Request request, CallScope scope) throws IOException {
+  private IncomingCall toQueue(
+      String client, Request request, String clientSettings, CallScope scope) throws IOException {
     if (closed.getAsBoolean()) {
       throw new IOException("Layover is closed");
     }
     IncomingCall call =
         calls
-            .create(client.isEmpty() ? client : Checks.name(client, "client"), request, "", scope)
+            .create(
+                client.isEmpty() ? client : Checks.name(client, "client"),
+                request,
+                clientSettings,
+                scope)
             .withBody(spools.copy(request.body(), scope));
     if (Methods.isSafe(request.method()) || isDeclaredRead(call)) {
       throw new IllegalArgumentException(request + " is a read, and only writes can be queued");

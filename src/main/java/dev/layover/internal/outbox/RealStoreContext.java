@@ -85,11 +85,17 @@ final class RealStoreContext implements StoreContext {
 
   @Override
   public StagedWrite stage(String client, Request request) throws IOException {
+    return stage(client, request, "");
+  }
+
+  @Override
+  public StagedWrite stage(String client, Request request, String clientSettings)
+      throws IOException {
     Writes.Staging open = staging;
     if (open == null) {
       throw new IllegalStateException("Layover has not finished opening");
     }
-    return open.stage(client, request);
+    return open.stage(client, request, clientSettings);
   }
 
   @Override

@@ -29,7 +29,7 @@ public final class Writes {
 
   /** Turns a request from the store into a call, and stages it. */
   public interface Staging {
-    StagedWrite stage(String client, Request request) throws IOException;
+    StagedWrite stage(String client, Request request, String clientSettings) throws IOException;
   }
 
   Writes(

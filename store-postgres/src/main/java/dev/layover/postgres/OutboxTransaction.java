@@ -68,13 +68,24 @@ public final class OutboxTransaction implements AutoCloseable {
 
   /** Like {@link #enqueue(Request)}, for the client with this name. */
   public String enqueue(String client, Request request) throws IOException, SQLException {
+    return enqueue(client, request, "");
+  }
+
+  /**
+   * Like {@link #enqueue(String, Request)}, for a call that an adapter has taken on.
+   *
+   * @param clientSettings what the adapter would have given to {@code Attachment.begin}
+   */
+  public String enqueue(String client, Request request, String clientSettings)
+      throws IOException, SQLException {
+    requireNonNull(clientSettings, "clientSettings");
     requireNonNull(client, "client");
     requireNonNull(request, "request");
     requireAccepting();
     if (byGuard.size() == MAX_WRITES) {
       throw new IllegalStateException("A transaction can queue at most " + MAX_WRITES + " writes");
     }
-    StagedWrite staged = transactions.stage(client, request);
+    StagedWrite staged = transactions.stage(client, request, clientSettings);
     try {
       String id = staged.write().id();
       byGuard.put(host.guard(id), staged);

@@ -61,8 +61,8 @@ final class Transactions {
     return new OutboxTransaction(this, host);
   }
 
-  StagedWrite stage(String client, Request request) throws IOException {
-    return context.stage(client, request);
+  StagedWrite stage(String client, Request request, String clientSettings) throws IOException {
+    return context.stage(client, request, clientSettings);
   }
 
   boolean hasCommitted(long transactionId) throws IOException {

@@ -89,6 +89,19 @@ record ClientChain(
     return (BiPredicate<URI, HttpMethod>) predicate;
   }
 
+  /** Spring gives a request a predicate where its client has none, so that must not count. */
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof ClientChain that
+        && factory.equals(that.factory)
+        && interceptors.equals(that.interceptors);
+  }
+
+  @Override
+  public int hashCode() {
+    return 31 * factory.hashCode() + interceptors.hashCode();
+  }
+
   ClientChain withoutInterceptors() {
     return new ClientChain(List.of(), factory, null);
   }

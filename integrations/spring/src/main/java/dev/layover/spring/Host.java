@@ -25,5 +25,9 @@ public interface Host {
 
   /** Takes on a call, on the caller's thread, as {@link Attachment#begin} does. */
   Exchange begin(
-      Attachment attachment, Request request, Map<String, Object> attributes, String settings);
+      String client,
+      Attachment attachment,
+      Request request,
+      Map<String, Object> attributes,
+      String settings);
 }

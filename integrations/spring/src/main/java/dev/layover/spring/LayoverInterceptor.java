@@ -37,6 +37,7 @@ import org.springframework.web.client.RestTemplate;
  */
 @SuppressWarnings("removal") // Spring 7.1 deprecates RestTemplate.
 public final class LayoverInterceptor implements ClientHttpRequestInterceptor, Ordered {
+  private final String name;
   private final KnownChains chains;
   private final @Nullable Host host;
   private final Attachment attachment;
@@ -49,7 +50,8 @@ public final class LayoverInterceptor implements ClientHttpRequestInterceptor, O
    * @throws IllegalStateException if {@code layover} is closed
    */
   public LayoverInterceptor(Layover layover, String name, @Nullable Host host) {
-    this.chains = new KnownChains(!requireNonNull(name, "name").isEmpty());
+    this.name = requireNonNull(name, "name");
+    this.chains = new KnownChains(!name.isEmpty());
     this.host = host;
     this.attachment = layover.attach(name, new SpringTransport(chains, host));
   }
@@ -222,7 +224,7 @@ public final class LayoverInterceptor implements ClientHttpRequestInterceptor, O
   private Exchange begin(ClientChain chain, HttpRequest original, Request request) {
     ClientSetup setup = chains.setupOf(chain);
     if (setup == null) {
-      setup = know(chain, false);
+      setup = know(chain, isStarting());
     }
     if (host == null) {
       return attachment.begin(request, false, CallSettings.encode(setup, original.getAttributes()));
@@ -231,6 +233,6 @@ public final class LayoverInterceptor implements ClientHttpRequestInterceptor, O
       host.capture(original.getAttributes());
     }
     String settings = CallSettings.encode(setup, original.getAttributes());
-    return host.begin(attachment, request, original.getAttributes(), settings);
+    return host.begin(name, attachment, request, original.getAttributes(), settings);
   }
 }
