@@ -26,7 +26,9 @@ public interface Route {
   Route intercept();
 
   /** Overrides the builder's {@code answerWithin}. */
-  Route answerWithin(Duration limit);
+  default Route answerWithin(Duration limit) {
+    throw new UnsupportedOperationException("answerWithin");
+  }
 
   /** Puts writes in a lane with this name, which drains beside the others. */
   Route lane(String name);
@@ -49,7 +51,9 @@ public interface Route {
    * without a trace, also after a refusal, an exception or a cancellation. A write that cannot be
    * stored is not sent.
    */
-  Route storeFirst();
+  default Route storeFirst() {
+    throw new UnsupportedOperationException("storeFirst");
+  }
 
   /** Overrides the builder's {@code maxAttempts}. */
   Route maxAttempts(int attempts);

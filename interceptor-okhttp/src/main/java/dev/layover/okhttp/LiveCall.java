@@ -35,6 +35,7 @@ final class LiveCall extends StepRunner<okhttp3.Response, IOException> {
   private final Map<Call, TwinCall> twins;
   private boolean served;
   private boolean relayed;
+  private volatile boolean twinned;
 
   LiveCall(Interceptor.Chain chain, Attachment attachment, WireTap tap, Map<Call, TwinCall> twins)
       throws IOException {
@@ -89,7 +90,8 @@ final class LiveCall extends StepRunner<okhttp3.Response, IOException> {
   @Override
   protected okhttp3.Response serve(Response response) throws IOException {
     served = true;
-    return Messages.served(response, original);
+    return Messages.served(
+        twinned ? TwinCall.endingWith(chain.call(), response) : response, original);
   }
 
   @Override
@@ -129,6 +131,7 @@ final class LiveCall extends StepRunner<okhttp3.Response, IOException> {
       throws IOException {
     Passage passage = passage(wanted, once);
     okhttp3.Request outgoing = outgoing(wanted, null, once, passage.evidence());
+    twinned = true;
     return new TwinCall(chain, outgoing, passage, patience, twins);
   }
 

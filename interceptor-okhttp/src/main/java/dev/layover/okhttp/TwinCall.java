@@ -1,8 +1,10 @@
 package dev.layover.okhttp;
 
+import dev.layover.http.Body;
 import dev.layover.spi.SendFailure;
 import dev.layover.spi.Transmission;
 import dev.layover.spi.Transport;
+import java.io.FilterInputStream;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Map;
@@ -60,6 +62,25 @@ final class TwinCall implements Transport.Sending {
       }
     }
     return rest.build().newCall(chain.request());
+  }
+
+  /**
+   * Returns an answer whose body, which may be a twin's, fails once {@code callers} is cancelled.
+   */
+  static dev.layover.http.Response endingWith(Call callers, dev.layover.http.Response answer) {
+    Body body = answer.body();
+    Body.Source source =
+        () ->
+            new FilterInputStream(body.open()) {
+              @Override
+              public int read(byte[] into, int offset, int length) throws IOException {
+                if (callers.isCanceled()) {
+                  throw new IOException("Canceled");
+                }
+                return in.read(into, offset, length);
+              }
+            };
+    return answer.withBody(Body.of(body.length(), source));
   }
 
   @Override

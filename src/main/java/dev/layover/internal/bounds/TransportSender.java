@@ -9,9 +9,13 @@ import dev.layover.internal.client.NoClientException;
 import dev.layover.internal.client.Principal;
 import dev.layover.internal.http.Methods;
 import dev.layover.spi.BackgroundSender;
+import dev.layover.spi.ResponseHead;
 import dev.layover.spi.SendFailure;
+import dev.layover.spi.Transmission;
 import dev.layover.spi.Transport;
 import java.time.Duration;
+import java.util.Optional;
+import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** Stands in for an adapter that cannot send as a call, by sending as Layover itself would. */
@@ -48,20 +52,75 @@ final class TransportSender implements BackgroundSender {
             patience.plus(overtime),
             once,
             call.clientSettings());
-    return new Transport.Sending() {
-      @Override
-      public Transport.Reply execute() throws SendFailure {
-        try {
-          return clients.send(new Principal(call.client(), () -> true), outgoing, sent -> {});
-        } catch (NoClientException e) {
-          throw new SendFailure(SendFailure.Kind.SETUP, e);
-        }
-      }
+    return new ViaTransport(outgoing);
+  }
 
-      @Override
-      public void cancel() {
-        // It ends at its deadline, or when its client is detached or closed.
+  /** Is its own transmission too, since the real one exists only once it is executed. */
+  private final class ViaTransport implements Transport.Sending, Transmission {
+    private final Transport.Outgoing outgoing;
+    private volatile BooleanSupplier stillWanted = () -> true;
+    private volatile Transmission real = Transmission.UNWATCHED;
+    private volatile boolean aborted;
+
+    ViaTransport(Transport.Outgoing outgoing) {
+      this.outgoing = outgoing;
+    }
+
+    @Override
+    public void onlyIf(BooleanSupplier test) {
+      stillWanted = test;
+    }
+
+    @Override
+    public Transport.Reply execute() throws SendFailure {
+      try {
+        return clients.send(new Principal(call.client(), stillWanted), outgoing, this::follow);
+      } catch (NoClientException e) {
+        throw new SendFailure(SendFailure.Kind.SETUP, e);
       }
-    };
+    }
+
+    private void follow(Transmission sent) {
+      real = sent;
+      if (aborted) {
+        sent.abort();
+      }
+    }
+
+    @Override
+    public void cancel() {
+      abort();
+    }
+
+    @Override
+    public void abort() {
+      aborted = true;
+      real.abort();
+    }
+
+    @Override
+    public Transmission transmission() {
+      return this;
+    }
+
+    @Override
+    public long progress() {
+      return real.progress();
+    }
+
+    @Override
+    public boolean wasResent() {
+      return real.wasResent();
+    }
+
+    @Override
+    public Optional<ResponseHead> answer() {
+      return real.answer();
+    }
+
+    @Override
+    public Optional<String> proxy() {
+      return real.proxy();
+    }
   }
 }
