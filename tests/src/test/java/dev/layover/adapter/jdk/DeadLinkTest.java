@@ -9,6 +9,7 @@ import static dev.layover.adapter.jdk.Requests.until;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
+import dev.layover.Layover;
 import dev.layover.http.Request;
 import dev.layover.jdk.LayoverHttpClient;
 import dev.layover.spi.SendFailure;
@@ -29,11 +30,14 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import okhttp3.mockwebserver.SocketPolicy;
+import org.junit.jupiter.api.Tag;
 
 /** Ending what waits on a silent link, and getting past its connections afterwards. */
 class DeadLinkTest {
@@ -174,6 +178,29 @@ class DeadLinkTest {
         core.transport.distrustConnections(probe.origin());
         cable.plugIn();
       }
+    }
+  }
+
+  @Tag("slow")
+  @OnWires({Wire.JDK, Wire.JDK_H2})
+  void onDefaultSettingsWritesFlowAgainThoughTheOldConnectionsStayDead(Rig rig) throws Exception {
+    try (Cable cable = new Cable(rig.api())) {
+      Layover layover =
+          rig.open(builder -> Layover.builder(rig.dir()).healthUrl(URI.create(cable.url("/up"))));
+      HttpClient client = LayoverHttpClient.wrap(layover, rig.jdk().build());
+      Supplier<Future<HttpResponse<String>>> write =
+          () -> client.sendAsync(post(cable.url("/")), BodyHandlers.ofString());
+      for (var warming : List.of(write.get(), write.get(), write.get())) {
+        assertThat(status(warming)).isEqualTo(200);
+      }
+
+      cable.pull();
+      assertThat(status(write.get())).isEqualTo(202);
+      cable.plugIn();
+
+      until(() -> layover.outbox().size() == 0);
+      assertThat(layover.deadLetters().size()).isZero();
+      assertThat(status(write.get())).isEqualTo(200);
     }
   }
 

@@ -6,11 +6,14 @@ import static dev.layover.adapter.jdk.Requests.get;
 import static dev.layover.adapter.jdk.Requests.post;
 import static dev.layover.adapter.jdk.Requests.redirect;
 import static dev.layover.adapter.jdk.Requests.status;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.layover.http.Request;
+import dev.layover.jdk.LayoverHttpClient;
 import dev.layover.spi.SendFailure;
 import dev.layover.spi.SendFailure.Kind;
 import dev.layover.spi.Transmission;
@@ -19,21 +22,28 @@ import dev.layover.support.Api;
 import dev.layover.support.OnWires;
 import dev.layover.support.Rig;
 import dev.layover.support.Wire;
+import java.io.IOException;
+import java.io.InputStream;
 import java.net.Authenticator;
 import java.net.CookieManager;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.PasswordAuthentication;
 import java.net.ProxySelector;
+import java.net.ServerSocket;
+import java.net.Socket;
 import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpRequest.BodyPublishers;
+import java.net.http.HttpResponse.BodyHandlers;
 import java.security.KeyStore;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLParameters;
 import javax.net.ssl.TrustManagerFactory;
@@ -232,6 +242,48 @@ class EvidenceTest {
         assertThatThrownBy(call::get).isInstanceOf(ExecutionException.class);
       }
     }
+  }
+
+  @OnWires({Wire.JDK, Wire.JDK_H2})
+  void anAnswerThatTheClientFindsMalformedIsNoOutage(Rig rig) throws Exception {
+    rig.api()
+        .answer(seen -> Api.json(201, "{}").addHeaderLenient("tunnel failed", "Tunnel failed"));
+    try (StandInCore core = new StandInCore(rig.jdk().build())) {
+      var call = core.call(post(rig.api().url("/")), true);
+
+      assertThat(core.nextFailure()).isEqualTo(Kind.LOCAL);
+      assertThatThrownBy(call::get).hasCauseInstanceOf(IOException.class);
+    }
+  }
+
+  @OnWires(Wire.JDK)
+  void anEarlyRefusalLeavesTheUploadUnread(Rig rig) throws Exception {
+    assumeTrue(Runtime.version().feature() >= 25, "older clients may hang on an early answer");
+    HttpClient client = LayoverHttpClient.wrap(rig.open(builder -> builder), rig.jdk().build());
+    AtomicInteger opened = new AtomicInteger();
+    var upload =
+        BodyPublishers.ofInputStream(
+            () -> {
+              opened.incrementAndGet();
+              return InputStream.nullInputStream();
+            });
+    try (ServerSocket server = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
+      server.setSoTimeout(30_000);
+      URI url = URI.create("http://127.0.0.1:" + server.getLocalPort());
+      var call =
+          client.sendAsync(
+              HttpRequest.newBuilder(url).expectContinue(true).POST(upload).build(),
+              BodyHandlers.ofString());
+      try (Socket peer = server.accept()) {
+        assertThat(peer.getInputStream().read()).isEqualTo('P');
+        peer.getOutputStream()
+            .write("HTTP/1.1 413 Too Large\r\nContent-Length: 0\r\n\r\n".getBytes(UTF_8));
+
+        assertThat(status(call)).isEqualTo(413);
+      }
+    }
+    assertThat(opened).hasValue(0);
+    assertThat(rig.layover().outbox().size()).isZero();
   }
 
   @OnWires(Wire.JDK)

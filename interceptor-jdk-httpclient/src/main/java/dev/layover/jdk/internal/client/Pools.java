@@ -37,10 +37,8 @@ public final class Pools {
 
   /** What a client may do by itself. */
   public enum Manner {
-    /** All that the application set it up to do. */
+    /** All that it was set up to do, but for following redirects where a copy can leave those. */
     AS_SET_UP,
-    /** All but follow redirects, if it can be copied. */
-    NO_REDIRECTS,
     /** No cookies, authenticator or redirects, which could mix users up or leak credentials. */
     BARE
   }
@@ -56,7 +54,7 @@ public final class Pools {
   /** One request's use of a client, which is not shut down before the use has ended. */
   public record Lease(HttpClient client, Consumer<Left> onEnd) {}
 
-  /** Copies are made from {@code settings}, which has all but what a {@link Manner} is about. */
+  /** Copies are made from {@code settings}, which has no cookies, authenticator or redirects. */
   public Pools(HttpClient wrapped, Supplier<HttpClient.Builder> settings) {
     this.wrapped = wrapped;
     this.settings = settings;
@@ -99,19 +97,19 @@ public final class Pools {
     return wrapped.cookieHandler().isPresent() || wrapped.authenticator().isPresent();
   }
 
-  /** Returns whether {@link Manner#NO_REDIRECTS} takes redirects out of the client's hands. */
-  public boolean canHoldRedirects() {
-    return stock && wrapped.followRedirects() != HttpClient.Redirect.NEVER;
-  }
-
-  /** Returns a client for one request. The lease must be ended once. */
+  /**
+   * Returns a client for one request. The lease must be ended once. All of the application's calls
+   * to an origin share one, so that they share its connections and the passwords that it has
+   * learnt.
+   */
   public Lease lease(Manner wanted, String origin) {
-    Manner manner = wanted == Manner.BARE && !signsIn() ? Manner.NO_REDIRECTS : wanted;
-    if (manner == Manner.NO_REDIRECTS && !canHoldRedirects()) {
-      manner = Manner.AS_SET_UP;
+    boolean redirects = stock && wrapped.followRedirects() != HttpClient.Redirect.NEVER;
+    if (wanted == Manner.BARE && (signsIn() || redirects)) {
+      return leaseCopy(Manner.BARE, origin);
     }
-    boolean distrusted = stock && (allDistrusted || distrustedSince.containsKey(origin));
-    return manner == Manner.AS_SET_UP && !distrusted ? ofWrapped : leaseCopy(manner, origin);
+    return redirects || (stock && (allDistrusted || distrustedSince.containsKey(origin)))
+        ? leaseCopy(Manner.AS_SET_UP, origin)
+        : ofWrapped;
   }
 
   private synchronized Lease leaseCopy(Manner manner, String origin) {
@@ -136,9 +134,6 @@ public final class Pools {
     if (manner != Manner.BARE) {
       wrapped.cookieHandler().ifPresent(builder::cookieHandler);
       wrapped.authenticator().ifPresent(builder::authenticator);
-    }
-    if (manner == Manner.AS_SET_UP) {
-      builder.followRedirects(wrapped.followRedirects());
     }
     HttpClient client = builder.build();
     running.add(client);

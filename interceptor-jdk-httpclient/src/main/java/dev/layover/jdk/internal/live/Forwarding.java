@@ -2,6 +2,7 @@ package dev.layover.jdk.internal.live;
 
 import dev.layover.http.Headers;
 import dev.layover.http.Request;
+import dev.layover.jdk.internal.client.Pools.Manner;
 import dev.layover.jdk.internal.send.Details;
 import dev.layover.jdk.internal.send.Futures;
 import dev.layover.jdk.internal.send.Hops;
@@ -38,6 +39,7 @@ final class Forwarding<T> {
   private final Step.Forward step;
   private final Send send;
   private final HttpClient client;
+  private final HttpRequest request;
   private final Hops hops;
   private final @Nullable StoredBody storedBody;
   private volatile @Nullable Reaction reaction;
@@ -65,11 +67,9 @@ final class Forwarding<T> {
       wanted = wanted.withHeaders(Messages.unframed(wanted.headers()));
     }
     boolean passing = step.copy() == null && storedBody == null && !step.observer().mayRecover();
-    HttpRequest request = outgoing(wanted, passing ? body : send.watch(body));
-    HttpClient.Redirect policy =
-        passing ? HttpClient.Redirect.NEVER : Hops.policyFor(call.pools, wanted.method());
-    this.hops = new Hops(send, request, body, policy);
-    this.client = send.take(Hops.mannerFor(policy));
+    this.request = outgoing(wanted, passing ? body : send.watch(body));
+    this.client = send.take(Manner.AS_SET_UP);
+    this.hops = new Hops(send, request, body, send.redirectsLeft());
   }
 
   private HttpRequest outgoing(Request wanted, @Nullable BodyPublisher body) throws IOException {
@@ -209,7 +209,6 @@ final class Forwarding<T> {
 
   private BodySubscriber<T> subscriberFor(ResponseInfo info, @Nullable String redirectedTo) {
     Headers headers = Messages.toLayover(info.headers());
-    HttpRequest request = hops.request();
     ResponseHead head =
         new ResponseHead(
                 info.statusCode(),
@@ -219,7 +218,9 @@ final class Forwarding<T> {
             .withDetails(Details.of(info.version(), () -> diverted));
     Reaction chosen = reactionTo(info, head);
     if (chosen == null) {
-      return new DivertingSubscriber<>(null, send);
+      return hops.awaitsBody()
+          ? HttpResponse.BodySubscribers.replacing(null)
+          : new DivertingSubscriber<>(null, send);
     }
     if (chosen instanceof Reaction.Divert divert) {
       DivertingSubscriber<T> subscriber = new DivertingSubscriber<>(divert.into(), send);

@@ -4,13 +4,11 @@ import dev.layover.http.Headers;
 import dev.layover.http.Request;
 import dev.layover.jdk.internal.client.Pools;
 import dev.layover.jdk.internal.send.ClientSettings;
-import dev.layover.jdk.internal.send.Hops;
 import dev.layover.jdk.internal.send.Lookups;
 import dev.layover.jdk.internal.send.Send;
 import dev.layover.spi.BackgroundSender;
 import dev.layover.spi.ClientSetup;
 import dev.layover.spi.Transport;
-import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.time.Duration;
 
@@ -41,8 +39,6 @@ public final class CallSender implements BackgroundSender {
             deadline,
             once,
             ClientSettings.encode(original, ClientSetup.ANY));
-    HttpClient.Redirect policy = Hops.policyFor(pools, request.method());
-    return new OwnCall(
-        new Send(pools, lookups, request, once), Hops.mannerFor(policy), policy, outgoing);
+    return new OwnCall(new Send(pools, lookups, request, once), outgoing);
   }
 }

@@ -3,12 +3,10 @@ package dev.layover.jdk.internal.own;
 import dev.layover.jdk.internal.client.Identity;
 import dev.layover.jdk.internal.client.Lifecycle;
 import dev.layover.jdk.internal.client.Pools;
-import dev.layover.jdk.internal.client.Pools.Manner;
 import dev.layover.jdk.internal.send.Lookups;
 import dev.layover.jdk.internal.send.Send;
 import dev.layover.spi.ClientSetup;
 import dev.layover.spi.Transport;
-import java.net.http.HttpClient;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 
@@ -63,18 +61,7 @@ public final class JdkTransport implements Transport {
     if (outgoing.purpose() == Purpose.REPLAY) {
       noteCallTo(outgoing.request().origin());
     }
-    return new OwnCall(
-        new Send(pools, lookups, outgoing.request(), outgoing.once()),
-        mannerOf(outgoing),
-        HttpClient.Redirect.NEVER,
-        outgoing);
-  }
-
-  private static Manner mannerOf(Outgoing outgoing) {
-    if (outgoing.credentials().size() > 0) {
-      return Manner.BARE;
-    }
-    return outgoing.purpose() == Purpose.READ ? Manner.AS_SET_UP : Manner.NO_REDIRECTS;
+    return new OwnCall(new Send(pools, lookups, outgoing.request(), outgoing.once()), outgoing);
   }
 
   @Override

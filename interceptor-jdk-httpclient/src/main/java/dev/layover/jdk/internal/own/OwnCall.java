@@ -39,17 +39,12 @@ final class OwnCall implements Transport.Sending {
   private static final long GRACE_NANOS = TimeUnit.MILLISECONDS.toNanos(250);
 
   private final Send send;
-  private final Manner manner;
-  private final HttpClient.Redirect policy;
   private final Transport.Outgoing outgoing;
   private volatile @Nullable ReplyStream reply;
   private volatile boolean cancelled;
 
-  /** Follows here the redirects that {@code policy} allows. */
-  OwnCall(Send send, Manner manner, HttpClient.Redirect policy, Transport.Outgoing outgoing) {
+  OwnCall(Send send, Transport.Outgoing outgoing) {
     this.send = send;
-    this.manner = manner;
-    this.policy = policy;
     this.outgoing = outgoing;
     send.onAbort(this::closeReply);
   }
@@ -72,8 +67,11 @@ final class OwnCall implements Transport.Sending {
     StoredBody body = wanted.body().length() == 0 ? null : new StoredBody(wanted.body());
     try {
       HttpRequest request = build(limit, send.watch(body));
-      HttpClient client = send.take(manner);
-      Hops hops = new Hops(send, request, body, policy);
+      boolean bare = outgoing.credentials().size() > 0;
+      HttpClient client = send.take(bare ? Manner.BARE : Manner.AS_SET_UP);
+      boolean follows = outgoing.purpose() == Transport.Purpose.READ && !bare;
+      Hops hops =
+          new Hops(send, request, body, follows ? send.redirectsLeft() : HttpClient.Redirect.NEVER);
       HttpResponse<ReplyStream> last = send.blocking(() -> sendAll(client, hops, deadline));
       if (last.statusCode() == 407 && last.body() == null) {
         throw Send.refusedTunnel();

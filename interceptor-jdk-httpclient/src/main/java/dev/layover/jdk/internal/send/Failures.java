@@ -135,13 +135,20 @@ final class Failures {
             || has(
                 failure,
                 t ->
-                    t instanceof ProtocolException
+                    isMalformed(t)
                         || !(t instanceof IOException || t instanceof CompletionException)));
   }
 
-  /** A {@link ProtocolException} quotes the server, which must not get to choose the kind. */
+  /** Java 17 does not give this its proper type on HTTP/2. */
+  private static boolean isMalformed(Throwable t) {
+    return t instanceof ProtocolException || messageOf(t).startsWith("malformed response");
+  }
+
+  /**
+   * The message about a malformed answer quotes the server, which must not get to choose the kind.
+   */
   private static boolean says(Throwable failure, List<String> phrases) {
-    return !has(failure, ProtocolException.class::isInstance)
+    return !has(failure, Failures::isMalformed)
         && has(failure, t -> phrases.stream().anyMatch(messageOf(t)::contains));
   }
 

@@ -2,8 +2,6 @@ package dev.layover.jdk.internal.send;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.layover.jdk.internal.client.Pools;
-import dev.layover.jdk.internal.client.Pools.Manner;
 import dev.layover.spi.ResponseHead;
 import java.io.IOException;
 import java.net.http.HttpClient;
@@ -14,10 +12,13 @@ import java.net.http.HttpResponse.ResponseInfo;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** The requests of one forward: the first, and those of any redirects that Layover follows. */
 public final class Hops {
+  private static final Pattern SHORT = Pattern.compile("\\d{1,5}");
+
   private final Send send;
   private final HttpClient.Redirect policy;
   private final @Nullable BodyPublisher body;
@@ -36,18 +37,6 @@ public final class Hops {
     this.request = request;
     this.body = body;
     this.policy = policy;
-  }
-
-  /** Returns which redirects to follow here for a call's request: those of a write, if possible. */
-  public static HttpClient.Redirect policyFor(Pools pools, String method) {
-    return !Messages.isRead(method) && pools.canHoldRedirects()
-        ? pools.wrapped().followRedirects()
-        : HttpClient.Redirect.NEVER;
-  }
-
-  /** Returns the client that leaves those redirects alone, and follows all others. */
-  public static Manner mannerFor(HttpClient.Redirect policy) {
-    return policy == HttpClient.Redirect.NEVER ? Manner.AS_SET_UP : Manner.NO_REDIRECTS;
   }
 
   public HttpRequest request() {
@@ -71,13 +60,22 @@ public final class Hops {
     } catch (IOException thrownAgainByAdvance) {
       sendsWriteOn = false;
     }
-    if (sendsWriteOn) {
+    if (Messages.isRead(request.method())) {
+      send.heard(request.uri());
+    } else if (sendsWriteOn) {
       send.movedOn(request.uri(), info.statusCode());
     } else {
       send.answered(request.uri(), head);
     }
     redirect = info;
     return true;
+  }
+
+  /** Returns whether to wait for the body of an answer that leads on, to reuse its connection. */
+  public boolean awaitsBody() {
+    ResponseInfo info = redirect;
+    return info != null
+        && info.headers().firstValue("Content-Length").filter(SHORT.asMatchPredicate()).isPresent();
   }
 
   private @Nullable HttpRequest after(ResponseInfo info) throws IOException {

@@ -13,8 +13,8 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Follows a write's redirects by the JDK's rules. Left to do so itself, the client would not tell
- * that the write had been answered if a later request failed.
+ * Follows redirects by the JDK's rules. Left to do so itself, the client would not tell that a
+ * write had been answered if a later request failed.
  */
 final class Redirects {
   private static final Set<Integer> FOLLOWED = Set.of(301, 302, 303, 307, 308);

@@ -74,6 +74,11 @@ public final class Send implements Transmission {
     return taken.client();
   }
 
+  /** Returns which redirects the application wants followed that the client taken will leave. */
+  public HttpClient.Redirect redirectsLeft() {
+    return redirectsUnseen ? HttpClient.Redirect.NEVER : pools.wrapped().followRedirects();
+  }
+
   /** Returns the version to ask for in place of the client's own, if there is one. */
   public Optional<HttpClient.Version> version() {
     return pools.mustAvoidHttp2(request.origin())
@@ -233,7 +238,8 @@ public final class Send implements Transmission {
     }
   }
 
-  private void heard(URI uri) {
+  /** Notes a response that says nothing of a write. */
+  void heard(URI uri) {
     heard = true;
     moved.incrementAndGet();
     lookups.answered(uri);

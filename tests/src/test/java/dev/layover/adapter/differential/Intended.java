@@ -1,0 +1,155 @@
+package dev.layover.adapter.differential;
+
+import dev.layover.support.Wire;
+import java.util.Comparator;
+import java.util.List;
+import java.util.function.Function;
+import java.util.stream.Stream;
+
+/**
+ * Every way in which a call through Layover may differ from a bare one while the API is up. Each
+ * takes out of what was seen just that much, and only where it applies. The manual has this list.
+ */
+enum Intended {
+  OUTAGE(
+      "A broken connection, or a status that says \"not now\", may give a 202 or a stored copy.") {
+    @Override
+    void excuse(Case it) {
+      boolean covered =
+          it.layover().headers.stream()
+              .anyMatch(
+                  line ->
+                      line.matches("(?i)Layover-Queued:.*|Cache-Status:.*Layover;.*(hit|stale).*"));
+      if (it.call().mishap() != Script.Mishap.NONE && covered && !it.isBypassed()) {
+        it.excuseAll();
+      }
+    }
+  },
+
+  PASSWORD(
+      "With the JDK's client, a password that a server has just accepted goes along on its redirect to the same server.") {
+    @Override
+    void excuse(Case it) {
+      long requests = it.bare().server.stream().filter(line -> line.startsWith("body:")).count();
+      boolean challenged =
+          it.bare().caller.stream().anyMatch(line -> line.matches("prior: 401.*|thrown: .*"));
+      if (!it.wire().isOkHttp()
+          && it.script().setup().authenticator()
+          && challenged
+          && requests > 2) {
+        it.excuseAll();
+      }
+    }
+  },
+
+  OWN_HEADERS("`Layover-*` headers reach neither the server nor the caller.") {
+    @Override
+    void excuse(Case it) {
+      remove(it.bare().server, "Layover-");
+      remove(it.bare().headers, "Layover-");
+    }
+  },
+
+  IDEMPOTENCY_KEY("A write that has no `Idempotency-Key` is sent with one.") {
+    @Override
+    void excuse(Case it) {
+      if (it.call().isWrite() && !it.call().has("Idempotency-Key") && !it.isBypassed()) {
+        remove(it.layover().server, "Idempotency-Key:");
+      }
+    }
+  },
+
+  FRESH(
+      "An answer that is still fresh comes from the cache, so the server and an `EventListener` see no request, and the caller no earlier responses.") {
+    @Override
+    void excuse(Case it) {
+      if (it.isCacheable() && it.layover().server.isEmpty() && it.endsAtFreshResource()) {
+        it.bare().server.clear();
+        it.bare().events.removeIf(event -> !event.startsWith("call"));
+        it.removeFromBoth(seen -> seen.caller, "prior", "from the network");
+      }
+    }
+  },
+
+  REVALIDATED(
+      "One that is not is asked for with `If-None-Match` or `If-Modified-Since`, and the caller gets it whole after a 304.") {
+    @Override
+    void excuse(Case it) {
+      if (it.isCacheable()
+          && !it.call().has("If-None-Match")
+          && remove(it.layover().server, "If-None-Match:", "If-Modified-Since:")) {
+        it.removeFromBoth(seen -> seen.events, "responseHeadersEnd", "responseBodyEnd");
+      }
+    }
+  },
+
+  CACHE_HEADERS(
+      "The answer to a read has `Cache-Status`. One from the cache has `Age`, `Date` and a known length, and lacks `Set-Cookie` and the headers about its connection.") {
+    @Override
+    void excuse(Case it) {
+      if (it.isCacheable()) {
+        it.layover().headers.removeIf(line -> line.matches("(?i)Cache-Status: Layover;.*"));
+        it.layover()
+            .headers
+            .replaceAll(
+                line -> line.replaceAll("(?i)^Cache-Status(: .*), Layover;.*", "Cache-Status$1"));
+        for (Seen seen : List.of(it.bare(), it.layover())) {
+          seen.headers.sort(Comparator.comparing(line -> line.startsWith("Cache-Status")));
+        }
+        if (remove(it.layover().headers, "Age:")) {
+          if (it.bare().caller.contains("length: -1")) {
+            it.removeFromBoth(seen -> seen.caller, "length:");
+          }
+          remove(it.layover().headers, "Date:");
+          it.removeFromBoth(
+              seen -> seen.headers, "Set-Cookie:", "Connection:", "Transfer-Encoding:");
+        }
+      }
+    }
+  };
+
+  final String inManual;
+
+  Intended(String inManual) {
+    this.inManual = inManual;
+  }
+
+  abstract void excuse(Case it);
+
+  /** One call of a script, as it went without and with Layover. */
+  record Case(Wire wire, Script script, Script.Call call, Seen bare, Seen layover) {
+    boolean isBypassed() {
+      return call.has("Layover-Bypass");
+    }
+
+    boolean isCacheable() {
+      return call.method().matches("GET|HEAD") && !isBypassed();
+    }
+
+    boolean endsAtFreshResource() {
+      Script.Resource last = script.resources().get(call.resource());
+      for (int i = 0; i < script.resources().size() && last.toRead().status() / 100 == 3; i++) {
+        last = script.resources().get(last.toRead().target());
+      }
+      return last.caching().isFresh() && !call.has("Cache-Control: no-cache");
+    }
+
+    void excuseAll() {
+      for (Seen seen : List.of(bare, layover)) {
+        Stream.of(seen.caller, seen.headers, seen.events, seen.server).forEach(List::clear);
+      }
+    }
+
+    void removeFromBoth(Function<Seen, List<String>> part, String... starts) {
+      remove(part.apply(bare), starts);
+      remove(part.apply(layover), starts);
+    }
+  }
+
+  private static boolean remove(List<String> lines, String... starts) {
+    return lines.removeIf(
+        line ->
+            Stream.of(starts)
+                .anyMatch(start -> line.regionMatches(true, 0, start, 0, start.length())));
+  }
+}
