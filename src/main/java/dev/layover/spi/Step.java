@@ -69,5 +69,13 @@ public sealed interface Step {
     default boolean mayRecover() {
       return true;
     }
+
+    /**
+     * Returns whether Layover only passes the call on. Any other must not be answered from a cache
+     * of the client's own, which knows nothing of users or invalidation.
+     */
+    default boolean isBypassed() {
+      return false;
+    }
   }
 }

@@ -122,8 +122,8 @@ final class LiveCall extends StepRunner<okhttp3.Response, IOException> {
     Passage passage = passage(wanted, forward.once());
     okhttp3.Request outgoing = outgoing(wanted, forward.copy(), forward.once(), passage.evidence());
     Step.Observer observer = forward.observer();
-    Interceptor.Chain rest =
-        observer.mayRecover() ? ClientCache.without(leavingTimeToAnswer(), outgoing) : chain;
+    Interceptor.Chain timed = observer.mayRecover() ? leavingTimeToAnswer() : chain;
+    Interceptor.Chain rest = observer.isBypassed() ? timed : ClientCache.without(timed, outgoing);
     return send(new LiveTrip(rest, outgoing, passage), observer);
   }
 

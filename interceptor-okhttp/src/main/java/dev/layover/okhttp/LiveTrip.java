@@ -12,7 +12,6 @@ import java.io.IOException;
 import java.io.InputStream;
 import okhttp3.Interceptor;
 import okhttp3.Request;
-import okhttp3.RequestBody;
 import okhttp3.Response;
 import okhttp3.ResponseBody;
 import org.jspecify.annotations.Nullable;
@@ -65,7 +64,7 @@ final class LiveTrip implements StepRunner.Trip<Response> {
     if (sameHeaders && copy == null && outgoing.equals(original)) {
       return answer;
     }
-    Response.Builder builder = answer.newBuilder().request(asTheCallers(answer.request()));
+    Response.Builder builder = new CallersView(original, outgoing).of(answer);
     if (!sameHeaders) {
       builder.headers(Messages.changed(answer.headers(), received, relay.headers()));
     }
@@ -77,18 +76,5 @@ final class LiveTrip implements StepRunner.Trip<Response> {
       copy.abort();
     }
     return builder.build();
-  }
-
-  /** Takes Layover's body, which ends with the call, out of the request that a response shows. */
-  private Request asTheCallers(Request answered) {
-    if (answered.equals(outgoing)) {
-      return original;
-    }
-    RequestBody content = answered.body();
-    return content != null
-            && content.equals(outgoing.body())
-            && answered.method().equals(original.method())
-        ? answered.newBuilder().method(answered.method(), original.body()).build()
-        : answered;
   }
 }

@@ -167,7 +167,7 @@ final class OwnCall implements Transport.Sending {
     if (deadline) {
       return progress.networkFailure(e, true);
     }
-    return failed.isCanceled() ? Kind.CANCELLED : progress.kindOf(e);
+    return failed.isCanceled() ? Kind.CANCELLED : passage.kindOf(e);
   }
 
   @Override

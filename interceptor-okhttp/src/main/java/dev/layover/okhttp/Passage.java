@@ -266,10 +266,12 @@ final class Passage implements Transmission {
 
   /** Returns what a failure means, for a call that was not cancelled. */
   Kind kindOf(IOException e) {
-    if (withdrawn) {
+    Kind kind = abort.isWanted() ? progress.networkFailure(e, false) : progress.kindOf(e);
+    // An interceptor that finds nobody signed in may throw before the last look is reached.
+    if (withdrawn || (kind == Kind.LOCAL && !stillWanted.getAsBoolean())) {
       return progress.networkFailure(e, false) == Kind.NOT_SENT ? Kind.NOT_SENT : Kind.CANCELLED;
     }
-    return abort.isWanted() ? progress.networkFailure(e, false) : progress.kindOf(e);
+    return kind;
   }
 
   /** Says that the call is Layover's own, so that an abort can simply cancel it. */

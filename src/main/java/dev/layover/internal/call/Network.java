@@ -83,6 +83,11 @@ public final class Network {
     public boolean mayRecover() {
       return false;
     }
+
+    @Override
+    public boolean isBypassed() {
+      return true;
+    }
   }
 
   /** Returns the step that has the adapter send a request on the caller's behalf. */
