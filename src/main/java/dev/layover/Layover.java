@@ -120,6 +120,18 @@ public final class Layover implements AutoCloseable {
   }
 
   /**
+   * Gives a listener the status now, and again when any of these changes: being online or why not,
+   * the numbers of waiting writes and dead letters, the pause, damage, or what holds lanes back. It
+   * is called on a thread of Layover's, one call at a time. Changes that come quickly are told as
+   * one, and the last is never missed.
+   */
+  public Subscription addStatusListener(Consumer<? super Status> listener) {
+    requireNonNull(listener, "listener");
+    return engine.addStatusListener(
+        (network, outbox) -> listener.accept(new Snapshot(network, outbox, engine.cacheStats())));
+  }
+
+  /**
    * Deletes a user's cached answers, offline set and renewed credentials, and keeps or discards
    * that user's writes. To keep the offline set, use {@link Cache#clearUser}.
    *

@@ -1,5 +1,8 @@
 package dev.layover.outbox;
 
+import java.time.Duration;
+import java.util.Optional;
+
 /**
  * What a drain achieved: one spell of replay, from its first send until nothing more can go.
  * Immutable.
@@ -13,4 +16,13 @@ public interface DrainResult {
 
   /** Returns how many writes still wait. */
   long waiting();
+
+  /**
+   * Returns how long after the drain's end the next write is due, erring on the early side. It is
+   * empty if none waits, or if only the application can free them: they are paused, forced offline
+   * or without a client.
+   */
+  default Optional<Duration> nextDue() {
+    return Optional.empty();
+  }
 }

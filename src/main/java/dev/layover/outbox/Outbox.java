@@ -82,9 +82,20 @@ public interface Outbox {
   void resume();
 
   /**
-   * Starts a drain now, without waiting out the delays of failed writes, and completes once nothing
-   * more can be sent at the moment. It overrides no pause, forced offline state or send policy. It
-   * fails if the store does or Layover closes.
+   * Sends what is due, and completes once nothing more can be sent at the moment. It cuts no wait
+   * short, and {@link DrainResult#nextDue} says when to call again. It fails if the store does or
+   * Layover closes.
+   *
+   * @throws UnsupportedOperationException only from an implementation other than Layover's
+   */
+  default CompletableFuture<DrainResult> drain() {
+    throw new UnsupportedOperationException("drain");
+  }
+
+  /**
+   * Like {@link #drain}, but also tries the writes that are backing off. Such a try uses no
+   * attempt. It overrides no wait that a server asked for, and no pause, forced offline state or
+   * send policy.
    */
   CompletableFuture<DrainResult> flush();
 

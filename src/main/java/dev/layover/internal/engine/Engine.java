@@ -3,6 +3,7 @@ package dev.layover.internal.engine;
 import dev.layover.cache.Cache;
 import dev.layover.cache.CacheStats;
 import dev.layover.connectivity.Connectivity;
+import dev.layover.connectivity.ConnectivityStatus;
 import dev.layover.event.LayoverListener;
 import dev.layover.event.Subscription;
 import dev.layover.internal.cache.Reads;
@@ -16,6 +17,7 @@ import dev.layover.spi.Transport;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.function.BiConsumer;
 
 /** A running Layover, as its public class uses it. */
 public final class Engine {
@@ -24,6 +26,7 @@ public final class Engine {
   private final Outbox outbox;
   private final Connectivity connectivity;
   private final Events events;
+  private final StatusListeners statusListeners;
   private final Attachments attachments;
   private final Backups backups;
   private final Shutdown shutdown;
@@ -34,6 +37,7 @@ public final class Engine {
       Outbox outbox,
       Connectivity connectivity,
       Events events,
+      StatusListeners statusListeners,
       Attachments attachments,
       Backups backups,
       Shutdown shutdown) {
@@ -42,6 +46,7 @@ public final class Engine {
     this.outbox = outbox;
     this.connectivity = connectivity;
     this.events = events;
+    this.statusListeners = statusListeners;
     this.attachments = attachments;
     this.backups = backups;
     this.shutdown = shutdown;
@@ -73,6 +78,10 @@ public final class Engine {
 
   public Subscription addListener(LayoverListener listener) {
     return events.add(listener);
+  }
+
+  public Subscription addStatusListener(BiConsumer<ConnectivityStatus, OutboxStatus> listener) {
+    return statusListeners.add(listener);
   }
 
   public void forget(String user, boolean discardWrites) {

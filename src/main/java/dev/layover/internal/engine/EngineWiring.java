@@ -122,6 +122,7 @@ public final class EngineWiring {
         writes.outbox(gateway::enqueue),
         prober,
         events,
+        new StatusListeners(events, prober, writes, scheduler, store.isShared()),
         new Attachments(clients, gateway, callThreads),
         new Backups(store, writes, directories, shutdown),
         shutdown);

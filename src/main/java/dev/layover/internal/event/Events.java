@@ -13,6 +13,8 @@ public final class Events {
   private final Executor executor;
   private final List<Registration> registrations = new CopyOnWriteArrayList<>();
 
+  private final List<Runnable> statusObservers = new CopyOnWriteArrayList<>();
+
   private record Registration(LayoverListener listener, Mailbox mailbox) {}
 
   public Events(Executor executor) {
@@ -25,12 +27,27 @@ public final class Events {
     return () -> registrations.remove(registration);
   }
 
+  public boolean hasListeners() {
+    return !registrations.isEmpty();
+  }
+
+  /** Calls {@code observer}, which must not block, whenever the status may have changed. */
+  public Subscription observeStatus(Runnable observer) {
+    statusObservers.add(observer);
+    return () -> statusObservers.remove(observer);
+  }
+
+  public void statusMayHaveChanged() {
+    statusObservers.forEach(Runnable::run);
+  }
+
   public void emit(Consumer<LayoverListener> event) {
     emit(0, event);
   }
 
   /** Emits an event that keeps about {@code weight} bytes alive. */
   public void emit(long weight, Consumer<LayoverListener> event) {
+    statusMayHaveChanged();
     for (Registration registration : registrations) {
       registration.mailbox().post(weight, () -> event.accept(registration.listener()));
     }

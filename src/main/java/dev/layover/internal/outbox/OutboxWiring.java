@@ -57,6 +57,7 @@ import dev.layover.internal.outbox.records.NoteStore;
 import dev.layover.internal.outbox.records.StoreFormat;
 import dev.layover.internal.outbox.records.WriteClock;
 import dev.layover.internal.outbox.records.WriteStore;
+import dev.layover.internal.outbox.records.WriteWaits;
 import dev.layover.internal.outbox.replay.AwaitedClients;
 import dev.layover.internal.outbox.replay.ReplayWiring;
 import dev.layover.internal.outbox.replay.Replayer;
@@ -66,6 +67,7 @@ import dev.layover.internal.outbox.tempid.TempIds;
 import dev.layover.internal.route.Routes;
 import dev.layover.internal.time.RunClock;
 import dev.layover.internal.time.Scheduler;
+import dev.layover.internal.time.SleepCountingScheduler;
 import dev.layover.internal.user.Users;
 import dev.layover.store.OutboxStore;
 import java.io.IOException;
@@ -96,7 +98,7 @@ public final class OutboxWiring {
     this.settings = settings;
     this.scheduler = scheduler;
     this.events = events;
-    this.context = new RealStoreContext(settings, scheduler, events);
+    this.context = new RealStoreContext(settings, new SleepCountingScheduler(scheduler), events);
     store.open(context);
     toClose.accept(store);
     this.sealer =
@@ -132,9 +134,10 @@ public final class OutboxWiring {
     var notes = new NoteStore(rawStore, sealer);
     var writeClock = new WriteClock(store, notes, clock, scheduler);
     writeClock.load();
+    var waits = new WriteWaits(store, clock);
 
     // The features beside the main path.
-    var suspended = new SuspendedAccounts(scheduler, settings.maxLanes);
+    var suspended = new SuspendedAccounts(new SleepCountingScheduler(scheduler), settings.maxLanes);
     var observed = new ObservedCredentials(users, store, notes, suspended, scheduler);
     var credentials = new Credentials(users, observed, suspended, events, settings.probeInterval);
     var tempIds = new TempIds(store, notes, scheduler);
@@ -161,6 +164,7 @@ public final class OutboxWiring {
             remover,
             dependents,
             deliveryNotes,
+            waits,
             scheduler,
             settings.probeInterval);
     var withdrawals = new Withdrawals(store, outcomes, overlays, announcer);
@@ -196,6 +200,8 @@ public final class OutboxWiring {
             settings);
     ReplayControl replay =
         DispatchWiring.wire(
+            rawStore,
+            waits,
             store,
             replayer,
             eligibility,
@@ -306,6 +312,7 @@ public final class OutboxWiring {
             spools,
             scheduler);
 
+    store.onChange(events::statusMayHaveChanged);
     mover.resume();
     announcer.onMovable(
         () -> {

@@ -22,6 +22,7 @@ import dev.layover.outbox.Backoff;
 import dev.layover.outbox.Classifier;
 import dev.layover.outbox.DeadLetter;
 import dev.layover.outbox.DeadLetter.Reason;
+import dev.layover.outbox.DrainResult;
 import dev.layover.outbox.LaneStatus.State;
 import dev.layover.support.Api;
 import dev.layover.support.BothClients;
@@ -117,7 +118,9 @@ class ReplayTableTest {
       assertThat(flush(rig).waiting()).isEqualTo(1);
     }
     rig.get("/fine");
-    flush(rig);
+    DrainResult early = flush(rig);
+    assertThat(early.waiting()).isEqualTo(1);
+    time.advance(early.nextDue().orElseThrow());
     assertDead(rig, id, Reason.ATTEMPTS_USED_UP);
   }
 

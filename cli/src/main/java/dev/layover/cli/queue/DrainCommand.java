@@ -24,6 +24,7 @@ import dev.layover.outbox.QueuedWrite;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.concurrent.Callable;
@@ -37,7 +38,7 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
-@Command(name = "drain", description = "Send the proxy's waiting writes now.")
+@Command(name = "drain", description = "Send those of the proxy's waiting writes that are due.")
 final class DrainCommand implements Callable<Integer> {
   private static final Duration GRACE = Duration.ofSeconds(5);
   private static final long POLL_MILLIS = 100;
@@ -60,6 +61,12 @@ final class DrainCommand implements Callable<Integer> {
       description = "Also send an application's writes, without its client and routes.")
   boolean force;
 
+  @Option(
+      names = "--now",
+      order = 3,
+      description = "Also try the writes that are backing off. A server's Retry-After still holds.")
+  boolean now;
+
   @Mixin ExistingLayover store = new ExistingLayover();
   @Mixin JsonOption json = new JsonOption();
 
@@ -81,9 +88,9 @@ final class DrainCommand implements Callable<Integer> {
         LayoverInterceptor.adoptWaitingWrites(client);
         cleanup.atClose(() -> client.connectionPool().evictAll());
       }
-      drain(layover, patience, stop);
+      Optional<Duration> nextDue = drain(layover, patience, stop);
       OutboxStatus status = closeAfterSends(layover);
-      report(status);
+      report(status, nextDue);
       return (status.waiting() + status.died() == 0 ? ExitCode.OK : ExitCode.NEEDS_ATTENTION).code;
     }
   }
@@ -103,11 +110,13 @@ final class DrainCommand implements Callable<Integer> {
     return names;
   }
 
-  private void drain(Layover layover, Duration patience, CountDownLatch stop)
+  /** Returns when the next write is due. */
+  private Optional<Duration> drain(Layover layover, Duration patience, CountDownLatch stop)
       throws IOException, InterruptedException {
     long start = System.nanoTime();
     layover.outbox().resume();
-    CompletableFuture<DrainResult> flush = layover.outbox().flush();
+    CompletableFuture<DrainResult> flush =
+        now ? layover.outbox().flush() : layover.outbox().drain();
     try (ProgressBar bar = new ProgressBar(terminal)) {
       boolean finished = false;
       while (!finished) {
@@ -118,10 +127,12 @@ final class DrainCommand implements Callable<Integer> {
         bar.show(done, done + status.waiting());
         boolean timeIsUp = Duration.ofNanos(System.nanoTime() - start).compareTo(patience) >= 0;
         finished = stopped || (flushed && (timeIsUp || !mayStillMove(status)));
+        if (flushed && !finished) {
+          flush.get();
+          flush = layover.outbox().drain();
+        }
       }
-      if (flush.isDone()) {
-        flush.get();
-      }
+      return flush.isDone() ? flush.get().nextDue() : Optional.empty();
     } catch (ExecutionException e) {
       throw new IOException(CommandFailure.describe(e), e);
     }
@@ -155,12 +166,14 @@ final class DrainCommand implements Callable<Integer> {
         || lane.state() == LaneStatus.State.OTHER_USER;
   }
 
-  private void report(OutboxStatus status) {
+  private void report(OutboxStatus status, Optional<Duration> nextDue) {
+    Optional<Long> seconds = nextDue.map(wait -> wait.plusMillis(999).toSeconds());
     ObjectNode document =
         AsciiJson.object()
             .put("delivered", status.delivered())
             .put("died", status.died())
-            .put("waiting", status.waiting());
+            .put("waiting", status.waiting())
+            .put("nextDueSeconds", seconds.orElse(null));
     ArrayNode lanes = document.putArray("lanes");
     for (LaneStatus lane : status.lanes()) {
       lanes.add(Summaries.json(lane).put("state", lane.state().name()).put("detail", why(lane)));
@@ -174,7 +187,8 @@ final class DrainCommand implements Callable<Integer> {
             + status.died()
             + ", still waiting "
             + status.waiting()
-            + ".");
+            + "."
+            + seconds.map(wait -> " The next is due in " + wait + " s.").orElse(""));
     if (!json.on && !status.lanes().isEmpty()) {
       terminal.say("");
       Summaries.lanes(status.lanes(), "WHY", DrainCommand::why).print(terminal);

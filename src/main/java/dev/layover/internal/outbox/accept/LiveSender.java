@@ -20,6 +20,7 @@ import dev.layover.internal.outage.ProbeEvidence;
 import dev.layover.internal.outage.ProbeFinding;
 import dev.layover.internal.outage.Statuses;
 import dev.layover.internal.outbox.enqueue.NewWrite;
+import dev.layover.internal.outbox.model.Wait;
 import dev.layover.internal.outbox.model.WriteHistory;
 import dev.layover.internal.outbox.replay.ReplayTable;
 import dev.layover.spi.Reaction;
@@ -100,7 +101,9 @@ final class LiveSender {
       if (mayQueue && (inDoubt || write.rules().queueOn.contains(status))) {
         Duration wait = delays.after(1, head.headers());
         QueueReason reason = inDoubt ? QueueReason.OFFLINE : QueueReason.STATUS;
-        WriteHistory history = tried(write, "HTTP " + status, mayHaveApplied(head));
+        WriteHistory history =
+            tried(write, "HTTP " + status, mayHaveApplied(head))
+                .waiting(Wait.fromQueueing(wait, delays.askedBy(head.headers())));
         return new Reaction.Divert(null, () -> queueing.queue(write, reason, history, wait));
       }
       if ((mayQueue && isSuspect(head))

@@ -91,6 +91,11 @@ final class RealOutbox implements Outbox {
   }
 
   @Override
+  public CompletableFuture<DrainResult> drain() {
+    return replay.drain();
+  }
+
+  @Override
   public CompletableFuture<DrainResult> flush() {
     return replay.flush();
   }

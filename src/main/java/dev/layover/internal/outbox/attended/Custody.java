@@ -81,7 +81,7 @@ public final class Custody {
     leased.note(stored -> history.startedAt(stored.started()));
     try {
       if (announced) {
-        settler.retry(leased, delay, delay);
+        settler.retry(leased, delay, delay, Duration.ofMillis(history.putOff().askedMillis()));
       } else {
         store.settle(leased, List.of(store.update(leased.write(), delay)));
       }

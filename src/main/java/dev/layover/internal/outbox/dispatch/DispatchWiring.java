@@ -11,15 +11,20 @@ import dev.layover.internal.outbox.credentials.SuspendedAccounts;
 import dev.layover.internal.outbox.lifecycle.OutboxCounters;
 import dev.layover.internal.outbox.records.WriteClock;
 import dev.layover.internal.outbox.records.WriteStore;
+import dev.layover.internal.outbox.records.WriteWaits;
 import dev.layover.internal.outbox.replay.Replayer;
 import dev.layover.internal.time.RunClock;
 import dev.layover.internal.time.Scheduler;
+import dev.layover.internal.time.SleepCountingScheduler;
+import dev.layover.store.OutboxStore;
 
 /** Puts this package together. */
 public final class DispatchWiring {
   private DispatchWiring() {}
 
   public static ReplayControl wire(
+      OutboxStore rawStore,
+      WriteWaits waits,
       WriteStore store,
       Replayer replayer,
       LaneEligibility eligibility,
@@ -38,10 +43,24 @@ public final class DispatchWiring {
       Settings settings) {
     var claimer =
         new WriteClaimer(
-            store, eligibility, inFlight, monitor, settings.concurrency, settings.probeInterval);
-    var drains = new DrainTracker(store, counters, events, clock, scheduler);
+            store,
+            waits,
+            eligibility,
+            inFlight,
+            monitor,
+            settings.concurrency,
+            settings.probeInterval);
+    var nextDue = new NextDue(rawStore, store, eligibility, monitor, settings.probeInterval);
+    var drains = new DrainTracker(store, nextDue, counters, events, clock, scheduler);
     var dispatcher =
-        new Dispatcher(claimer, replayer, drains, writeClock, scheduler, delays, settings);
+        new Dispatcher(
+            claimer,
+            replayer,
+            drains,
+            writeClock,
+            new SleepCountingScheduler(scheduler),
+            delays,
+            settings);
     var flusher =
         new Flusher(dispatcher, drains, credentials, suspended, monitor, prober, scheduler);
     return new ReplayControl(dispatcher, flusher, eligibility, inFlight, credentials, clients);

@@ -66,6 +66,7 @@ final class Dispatcher {
   synchronized void wake() {
     wakes++;
     addWorker();
+    drains.stirred();
   }
 
   synchronized void wakeIn(Duration wait) {
@@ -77,12 +78,13 @@ final class Dispatcher {
     }
   }
 
-  /** Makes every write due, and lets the flush end when replay next comes to rest. */
+  /** Makes every write due, and then arms the flush. */
   void wakeFor(DrainTracker.Flush flush) throws IOException {
     claimer.endWaitsFor(flush.number(), () -> arm(flush));
   }
 
-  private synchronized void arm(DrainTracker.Flush flush) {
+  /** Lets a flush end when replay next comes to rest. */
+  synchronized void arm(DrainTracker.Flush flush) {
     flush.arm();
     wake();
   }

@@ -9,7 +9,9 @@ import dev.layover.internal.time.Scheduler;
 import dev.layover.internal.time.Stamp;
 import dev.layover.outbox.DrainResult;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicLong;
@@ -17,12 +19,13 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Counts spells of sending, for the drain events and for {@code flush()}. */
+/** Counts spells of sending, for the drain events, {@code flush()} and {@code drain()}. */
 final class DrainTracker {
   private static final Logger LOG = LoggerFactory.getLogger(DrainTracker.class);
   private static final long CLOCK_MARGIN_MILLIS = 1000;
 
   private final WriteStore store;
+  private final NextDue nextDue;
   private final OutboxCounters counters;
   private final Events events;
   private final RunClock clock;
@@ -35,15 +38,18 @@ final class DrainTracker {
 
   private record Start(long delivered, long died) {}
 
-  private record RealDrainResult(long delivered, long died, long waiting) implements DrainResult {}
+  private record RealDrainResult(
+      long delivered, long died, long waiting, Optional<Duration> nextDue) implements DrainResult {}
 
   DrainTracker(
       WriteStore store,
+      NextDue nextDue,
       OutboxCounters counters,
       Events events,
       RunClock clock,
       Scheduler scheduler) {
     this.store = store;
+    this.nextDue = nextDue;
     this.counters = counters;
     this.events = events;
     this.clock = clock;
@@ -54,10 +60,15 @@ final class DrainTracker {
     return new Start(counters.delivered(), counters.died());
   }
 
-  private DrainResult since(Start start, long waiting) {
+  private DrainResult since(Start start, long waiting, Optional<Duration> due) {
     Start now = now();
     return new RealDrainResult(
-        now.delivered() - start.delivered(), now.died() - start.died(), waiting);
+        now.delivered() - start.delivered(), now.died() - start.died(), waiting, due);
+  }
+
+  /** Called when something has happened that may change what holds the lanes. Never blocks. */
+  void stirred() {
+    events.statusMayHaveChanged();
   }
 
   /** Called before each send. */
@@ -68,6 +79,15 @@ final class DrainTracker {
         long waiting = waitingOrZero();
         events.emit(listener -> listener.onDrainStarted(waiting));
       }
+    }
+  }
+
+  private Optional<Duration> dueForEvent() {
+    try {
+      return events.hasListeners() ? nextDue.find() : Optional.empty();
+    } catch (IOException e) {
+      LOG.debug("Could not find the next due write for an event", e);
+      return Optional.empty();
     }
   }
 
@@ -128,9 +148,11 @@ final class DrainTracker {
     }
 
     void report(@Nullable Throwable failure) {
+      stirred();
+      Optional<Duration> due = ended == null ? Optional.empty() : dueForEvent();
       synchronized (eventLock) {
         if (ended != null && spell != null) {
-          DrainResult result = since(spell, waitingOrZero());
+          DrainResult result = since(spell, waitingOrZero(), due);
           spell = null;
           events.emit(listener -> listener.onDrainFinished(result));
         }
@@ -142,7 +164,7 @@ final class DrainTracker {
           } else {
             flush.fail(failure);
           }
-        } catch (IOException e) {
+        } catch (IOException | RuntimeException e) {
           flush.fail(e);
         }
       }
@@ -158,7 +180,7 @@ final class DrainTracker {
     return flush;
   }
 
-  /** One call of {@code flush()}. It counts from the call, and can end once it is armed. */
+  /** One flush or drain. It counts from the call, and can end once it is armed. */
   final class Flush {
     private final CompletableFuture<DrainResult> result = new CompletableFuture<>();
     private final long number = flushCount.incrementAndGet();
@@ -186,9 +208,10 @@ final class DrainTracker {
       armed = true;
     }
 
-    private void finish(long waiting) {
+    private void finish(long waiting) throws IOException {
+      Optional<Duration> due = waiting == 0 ? Optional.empty() : nextDue.find();
       if (flushes.remove(this)) {
-        scheduler.completeSoon(result, since(start, waiting));
+        scheduler.completeSoon(result, since(start, waiting, due));
       }
     }
 

@@ -11,7 +11,7 @@ import dev.layover.outbox.LaneStatus;
 import java.io.IOException;
 import java.util.concurrent.CompletableFuture;
 
-/** Ends every wait that replay could be in, when the application asks for a try now. */
+/** Starts a drain for the application. A flush first ends the waits that are Layover's own. */
 final class Flusher {
   private final Dispatcher dispatcher;
   private final DrainTracker drains;
@@ -42,6 +42,23 @@ final class Flusher {
     DrainTracker.Flush flush = drains.newFlush();
     scheduler.execute(() -> begin(flush));
     return flush.result();
+  }
+
+  CompletableFuture<DrainResult> drain() {
+    DrainTracker.Flush drain = drains.newFlush();
+    scheduler.execute(
+        () -> {
+          try {
+            // Whoever asks has often just seen the network come back.
+            if (!monitor.isOnline() && !monitor.isForcedOffline()) {
+              prober.probe();
+            }
+            dispatcher.arm(drain);
+          } catch (RuntimeException e) {
+            drain.fail(e);
+          }
+        });
+    return drain.result();
   }
 
   private void begin(DrainTracker.Flush flush) {

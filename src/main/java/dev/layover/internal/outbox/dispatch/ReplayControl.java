@@ -55,6 +55,7 @@ public final class ReplayControl {
 
   public void pause() {
     eligibility.pause();
+    dispatcher.wake();
   }
 
   /** Replays nothing to some origins until the result is closed. */
@@ -70,6 +71,10 @@ public final class ReplayControl {
 
   public CompletableFuture<DrainResult> flush() {
     return flusher.flush();
+  }
+
+  public CompletableFuture<DrainResult> drain() {
+    return flusher.drain();
   }
 
   /** Starts no more replays, for good. */

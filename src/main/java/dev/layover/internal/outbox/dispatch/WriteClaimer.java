@@ -6,6 +6,7 @@ import dev.layover.internal.outbox.model.LaneId;
 import dev.layover.internal.outbox.model.Write;
 import dev.layover.internal.outbox.records.LeasedWrite;
 import dev.layover.internal.outbox.records.WriteStore;
+import dev.layover.internal.outbox.records.WriteWaits;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
@@ -19,6 +20,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class WriteClaimer {
   private final WriteStore store;
+  private final WriteWaits waits;
   private final LaneEligibility eligibility;
   private final InFlightLanes inFlight;
   private final Monitor monitor;
@@ -42,12 +44,14 @@ final class WriteClaimer {
 
   WriteClaimer(
       WriteStore store,
+      WriteWaits waits,
       LaneEligibility eligibility,
       InFlightLanes inFlight,
       Monitor monitor,
       int concurrency,
       Duration recheckInterval) {
     this.store = store;
+    this.waits = waits;
     this.eligibility = eligibility;
     this.inFlight = inFlight;
     this.monitor = monitor;
@@ -66,6 +70,9 @@ final class WriteClaimer {
       } else if (!closed && !eligibility.isPaused() && !monitor.isForcedOffline()) {
         store.checkKeyAsKnown();
         LeasedWrite leased = store.claim(eligible).orElse(null);
+        while (leased != null && !waits.admit(leased)) {
+          leased = store.claim(eligible).orElse(null);
+        }
         if (leased != null) {
           inFlight.add(leased.write().lane());
           onClaimed.run();

@@ -10,6 +10,7 @@ import dev.layover.internal.outbox.model.Death;
 import dev.layover.internal.outbox.model.Write;
 import dev.layover.internal.outbox.records.LeasedWrite;
 import dev.layover.internal.outbox.records.WriteStore;
+import dev.layover.internal.outbox.records.WriteWaits;
 import dev.layover.internal.route.Rules;
 import dev.layover.internal.time.Scheduler;
 import dev.layover.outbox.DeadLetter;
@@ -28,6 +29,7 @@ public final class LeaseSettler {
   private final WriteRemover remover;
   private final DependentWrites dependents;
   private final DeliveryNotes notes;
+  private final WriteWaits waits;
   private final Scheduler scheduler;
   private final Duration parkingTime;
 
@@ -37,6 +39,7 @@ public final class LeaseSettler {
       WriteRemover remover,
       DependentWrites dependents,
       DeliveryNotes notes,
+      WriteWaits waits,
       Scheduler scheduler,
       Duration parkingTime) {
     this.store = store;
@@ -44,6 +47,7 @@ public final class LeaseSettler {
     this.remover = remover;
     this.dependents = dependents;
     this.notes = notes;
+    this.waits = waits;
     this.scheduler = scheduler;
     this.parkingTime = parkingTime;
   }
@@ -76,10 +80,16 @@ public final class LeaseSettler {
     leased.markDelivered();
   }
 
-  /** Puts a write back after a failed try. It is due in {@code delay} and sent in {@code wait}. */
-  public void retry(LeasedWrite leased, Duration delay, Duration wait) throws IOException {
-    settle(leased, delay);
-    announcer.retrying(leased.write(), wait);
+  /**
+   * Puts a write back after a failed try. It is due in {@code delay} and sent in {@code wait}.
+   *
+   * @param asked how much of the delay the server asked for
+   */
+  public void retry(LeasedWrite leased, Duration delay, Duration wait, Duration asked)
+      throws IOException {
+    Duration chosen = waits.putOff(leased, delay, asked);
+    settle(leased, chosen);
+    announcer.retrying(leased.write(), delay.isZero() ? wait : chosen);
   }
 
   /** Puts a write back untried, to be looked at again after the probe interval. */

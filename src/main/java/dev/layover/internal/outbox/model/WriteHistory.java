@@ -24,7 +24,13 @@ public record WriteHistory(
   /** The history of a write that has not been tried. */
   public static final WriteHistory NONE =
       new WriteHistory(
-          Stamp.at(0), new Counts(0, 0, 0, 0), new LastTry(-1, "", null), false, false, null, null);
+          Stamp.at(0),
+          new Counts(0, 0, 0, 0),
+          new LastTry(-1, "", null, Wait.NONE),
+          false,
+          false,
+          null,
+          null);
 
   /**
    * How often tries have gone wrong.
@@ -40,8 +46,9 @@ public record WriteHistory(
    * What the latest try found.
    *
    * @param successMark the origin's success mark at that time, or -1 if there has been no try
+   * @param putOff the wait that followed it
    */
-  public record LastTry(long successMark, String error, @Nullable Response response) {}
+  public record LastTry(long successMark, String error, @Nullable Response response, Wait putOff) {}
 
   public int failures() {
     return counts.failures();
@@ -71,6 +78,10 @@ public record WriteHistory(
     return lastTry.response();
   }
 
+  public Wait putOff() {
+    return lastTry.putOff().ofWriteStartedAt(started);
+  }
+
   public WriteHistory startedAt(Stamp time) {
     return new WriteHistory(time, counts, lastTry, maybeSent, sending, parkedFor, rebase);
   }
@@ -92,15 +103,29 @@ public record WriteHistory(
   }
 
   public WriteHistory triedAt(long successMark) {
-    return with(new LastTry(successMark, lastError(), lastResponse()));
+    return with(new LastTry(successMark, lastError(), lastResponse(), lastTry.putOff()));
   }
 
   public WriteHistory failedWith(String error) {
-    return with(new LastTry(successMark(), error, lastResponse()));
+    return with(new LastTry(successMark(), error, lastResponse(), lastTry.putOff()));
   }
 
   public WriteHistory answeredWith(@Nullable Response response) {
-    return with(new LastTry(successMark(), lastError(), response));
+    return with(new LastTry(successMark(), lastError(), response, lastTry.putOff()));
+  }
+
+  public WriteHistory waiting(Wait wait) {
+    return with(new LastTry(successMark(), lastError(), lastResponse(), wait));
+  }
+
+  /**
+   * Takes back what a try counted and used up. A time-out stays, since it limits how often a write
+   * is risked.
+   */
+  public WriteHistory atNoCostSince(WriteHistory before) {
+    return with(new Counts(
+            before.failures(), before.attempts(), timeouts(), before.conflictRetries()))
+        .triedAt(before.successMark());
   }
 
   /** Notes that the server may have acted, if so. A later try never takes that back. */

@@ -6,6 +6,7 @@ import dev.layover.internal.outbox.conflict.Preconditions;
 import dev.layover.internal.outbox.credentials.ObservedCredentials;
 import dev.layover.internal.outbox.lifecycle.WriteLabels;
 import dev.layover.internal.outbox.model.LaneId;
+import dev.layover.internal.outbox.model.Wait;
 import dev.layover.internal.outbox.model.Write;
 import dev.layover.internal.outbox.model.WriteContent;
 import dev.layover.internal.outbox.overlay.OverlayIndex;
@@ -55,7 +56,9 @@ public final class WriteRehomer {
       request = request.withHeaders(users.withoutCredentials(request.headers()));
     }
     Write moved =
-        write.with(content.withRequest(request)).with(write.history().unparked().triedAt(-1));
+        write
+            .with(content.withRequest(request))
+            .with(write.history().unparked().triedAt(-1).waiting(Wait.NONE));
     if (request.headers().has("If-Match")) {
       Request sent = tempIds.resolve(write.withBody(Body.empty())).request();
       notes.addAll(preconditions.copiedTo(origin, write.content().withRequest(sent)));

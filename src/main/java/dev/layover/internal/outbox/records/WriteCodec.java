@@ -8,6 +8,7 @@ import dev.layover.internal.outbox.model.Death;
 import dev.layover.internal.outbox.model.LaneId;
 import dev.layover.internal.outbox.model.Rebase;
 import dev.layover.internal.outbox.model.StoreEntry;
+import dev.layover.internal.outbox.model.Wait;
 import dev.layover.internal.outbox.model.Write;
 import dev.layover.internal.outbox.model.WriteContent;
 import dev.layover.internal.outbox.model.WriteHistory;
@@ -26,8 +27,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * The record of a write, formats 1 and 2: the fields in the order written here. The lane is in the
  * store's lane key and the body beside the record. The format's number is kept once for the whole
- * store, by {@link StoreFormat}. The runs and uptimes at the end may be absent: 0.1.0 ignores and
- * drops them.
+ * store, by {@link StoreFormat}. The runs, uptimes and wait at the end may be absent: 0.1.0 ignores
+ * and drops them.
  */
 public final class WriteCodec {
   private WriteCodec() {}
@@ -63,6 +64,12 @@ public final class WriteCodec {
     Stamp started = write.history().started();
     out.flag(true).number(queued.run()).number(queued.uptime());
     out.number(started.run()).number(started.uptime());
+    Wait wait = write.history().putOff();
+    out.flag(wait.millis() > 0);
+    if (wait.millis() > 0) {
+      out.number(wait.since().millis()).number(wait.since().run()).number(wait.since().uptime());
+      out.number(wait.millis()).number(wait.askedMillis());
+    }
     return out.toBytes();
   }
 
@@ -98,6 +105,10 @@ public final class WriteCodec {
     if (in.laterFlag()) {
       queued = new Stamp(queued.millis(), in.number(), in.number());
       history = history.startedAt(new Stamp(history.started().millis(), in.number(), in.number()));
+    }
+    if (in.laterFlag()) {
+      Stamp since = new Stamp(in.number(), in.number(), in.number());
+      history = history.waiting(new Wait(since, in.number(), in.number()));
     }
     return new Write(id, content, queued, history, death, entry);
   }
@@ -146,7 +157,7 @@ public final class WriteCodec {
     int timeouts = in.integer();
     boolean maybeSent = in.flag();
     boolean sending = in.flag();
-    var lastTry = new WriteHistory.LastTry(in.number(), in.text(), in.response());
+    var lastTry = new WriteHistory.LastTry(in.number(), in.text(), in.response(), Wait.NONE);
     LaneStatus.State parkedFor = in.constant(LaneStatus.State.class);
     var counts = new WriteHistory.Counts(failures, attempts, timeouts, in.integer());
     Rebase rebase = in.flag() ? new Rebase(in.integer(), in.text(), in.body(), in.flag()) : null;

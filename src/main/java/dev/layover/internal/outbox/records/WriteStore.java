@@ -30,6 +30,7 @@ public final class WriteStore {
   private final LaneKeys lanes;
   private final WriteRecords records;
   private volatile boolean keyHasChanged;
+  private volatile Runnable onChange = () -> {};
 
   /** Looks at one write, and returns whether to go on. */
   public interface Visitor {
@@ -45,6 +46,11 @@ public final class WriteStore {
     this.sealer = sealer;
     this.lanes = new LaneKeys(sealer);
     this.records = new WriteRecords(store, lanes, sealer, spools, compressOver);
+  }
+
+  /** Sets what to call, which must not block, after writes have been added or changed. */
+  public void onChange(Runnable action) {
+    onChange = action;
   }
 
   /** Decodes a write. One that is damaged comes back as a placeholder that can only die. */
@@ -158,7 +164,9 @@ public final class WriteStore {
   }
 
   public List<Long> commit(List<Change> changes) throws IOException {
-    return store.commit(changes);
+    List<Long> sequences = store.commit(changes);
+    onChange.run();
+    return sequences;
   }
 
   public LeasedWrite commitAndLease(List<Change> changes) throws IOException {
@@ -169,7 +177,7 @@ public final class WriteStore {
   /** Commits, or returns false if one of the writes has changed meanwhile. */
   public boolean tryCommit(List<Change> changes) throws IOException {
     try {
-      store.commit(changes);
+      commit(changes);
       return true;
     } catch (StaleChangeException changedMeanwhile) {
       return false;
@@ -220,6 +228,7 @@ public final class WriteStore {
 
   public void settle(LeasedWrite leased, List<Change> changes) throws IOException {
     store.settle(leased.lease(), changes);
+    onChange.run();
   }
 
   public void abandon(LeasedWrite leased) {

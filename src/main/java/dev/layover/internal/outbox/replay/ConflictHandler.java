@@ -45,8 +45,9 @@ final class ConflictHandler {
     // The server may still be at work on an earlier try under the same key.
     if (refusal.status() == 409
         && attempt.history().maybeSent()
-        && attempt.note(WriteHistory::plusConflictRetry).conflictRetries()
-            <= MAX_UNCHANGED_RETRIES) {
+        && (attempt.leased().isEarly()
+            || attempt.note(WriteHistory::plusConflictRetry).conflictRetries()
+                <= MAX_UNCHANGED_RETRIES)) {
       retries.retry(attempt, false);
     } else if (ServerVersion.existsFor(attempt.request())) {
       settleByServerVersion(attempt, sent, refusal);

@@ -62,7 +62,7 @@ final class RetryHandler {
   /** Returns whether counting this try would use up the write's attempts. */
   boolean isLast(ReplayAttempt attempt) {
     int most = Objects.requireNonNullElse(attempt.rules().maxAttempts, usualMaxAttempts);
-    return attempt.history().attempts() + 1 >= most;
+    return !attempt.leased().isEarly() && attempt.history().attempts() + 1 >= most;
   }
 
   void retryNow(ReplayAttempt attempt) throws IOException {
@@ -131,7 +131,7 @@ final class RetryHandler {
           attempt.lastError() + ", and it is sent at most once");
     } else {
       noteDoubt(attempt);
-      settler.retry(attempt.leased(), delay, wait);
+      settler.retry(attempt.leased(), delay, wait, askedWait(attempt));
     }
   }
 

@@ -66,4 +66,15 @@ class WaysOutTest {
     assertThat(api.received().get(3).headers().all("Authorization")).containsExactly("new");
     assertThat(Cli.run("dead", "retry", v1, "--dir", dir).exits(0).err()).contains("undoes");
   }
+
+  @Test
+  void drainRespectsTheServersWaitAndSaysWhenItEnds() throws IOException {
+    Stores.waiting(Layover.builder(dir), "proxy", post(api, "/a", ""));
+    api.answer(request -> Api.json(429, "{}").setHeader("Retry-After", 3000));
+    assertThat(Cli.run("drain", "--dir", dir).exits(5).out()).contains("The next is due in");
+
+    Cli again = Cli.run("drain", "--now", "--json", "--dir", dir).exits(5);
+    assertThat(again.json().get("nextDueSeconds").asLong()).isBetween(2800L, 3001L);
+    assertThat(api.received()).hasSize(1);
+  }
 }
