@@ -7,12 +7,18 @@ import java.net.SocketTimeoutException;
 import java.net.UnknownHostException;
 import java.nio.channels.UnresolvedAddressException;
 import java.security.cert.CertificateException;
+import java.util.regex.Pattern;
 import javax.net.ssl.SSLHandshakeException;
 
 /** Tells whether the application's own code, such as a token fetch, failed for the network. */
 public final class NetworkFailures {
   // Causes can form a circle.
   private static final int MAX_CAUSES = 16;
+  // The JDK's client, OkHttp, Apache's and Netty, none of which core depends on.
+  private static final Pattern OF_OTHER_CLIENTS =
+      Pattern.compile(
+          ".*\\.(Http(Connect)?Timeout|StreamReset|NoHttpResponse|ConnectionClosed|PrematureClose"
+              + "|ReadTimeout)Exception");
 
   private NetworkFailures() {}
 
@@ -42,9 +48,15 @@ public final class NetworkFailures {
         || (e instanceof SendFailure sending && sending.isNetworkFailure())
         // OkHttp's call timeout.
         || (e instanceof InterruptedIOException && "timeout".equals(e.getMessage()))
-        // How both clients report a peer that hung up. Alone, it could be a file that is too short.
+        // How OkHttp and the JDK report a peer that hung up. Alone, it could be a file that is too
+        // short.
         || (e.getCause() instanceof EOFException && type.equals("java.io.IOException"))
-        // Types of clients that core does not depend on.
-        || type.matches(".*\\.(Http(Connect)?Timeout|NoHttpResponse|StreamReset)Exception");
+        || (e instanceof EOFException && isThrownByJetty(e))
+        || OF_OTHER_CLIENTS.matcher(type).matches();
+  }
+
+  private static boolean isThrownByJetty(Throwable e) {
+    StackTraceElement[] stack = e.getStackTrace();
+    return stack.length > 0 && stack[0].getClassName().startsWith("org.eclipse.jetty.");
   }
 }

@@ -15,10 +15,12 @@ import kotlinx.coroutines.delay
 import kotlinx.coroutines.future.await
 import kotlinx.coroutines.runBlocking
 import kotlinx.serialization.json.Json
+import okhttp3.Interceptor
 import okhttp3.MediaType.Companion.toMediaType
 import okhttp3.OkHttpClient
 import org.junit.jupiter.api.Assertions.assertEquals
 import org.junit.jupiter.api.Assertions.assertTrue
+import org.junit.jupiter.api.Test
 import org.junit.jupiter.api.Timeout
 import org.junit.jupiter.api.assertThrows
 import org.junit.jupiter.api.io.TempDir
@@ -26,6 +28,7 @@ import org.junit.jupiter.params.ParameterizedTest
 import org.junit.jupiter.params.provider.EnumSource
 import retrofit2.Converter
 import retrofit2.HttpException
+import retrofit2.Invocation
 import retrofit2.Response
 import retrofit2.Retrofit
 import retrofit2.converter.kotlinx.serialization.asConverterFactory
@@ -44,7 +47,11 @@ suspend fun placeAndWait(orders: Orders, order: NewOrder): Order? =
     is WriteResult.Queued -> result.outcome().await().body()
   }
 
+annotation class SignedIn
+
 interface OtherShapes {
+  @SignedIn @POST("orders") suspend fun signedIn(@Body order: NewOrder): WriteResult<Order>
+
   @POST("orders") suspend fun plain(@Body order: NewOrder): Order
 
   @POST("orders") suspend fun nullable(@Body order: NewOrder): Order?
@@ -126,4 +133,37 @@ class RetrofitTest {
       shop.close()
       assertEquals(Order(0, ""), other.plain(tea))
     }
+
+  @Test
+  fun `after a restart an interceptor still finds the annotation of a suspend function`() {
+    val auth = Interceptor { chain ->
+      val method = chain.request().tag(Invocation::class.java)!!.method()
+      val request = chain.request().newBuilder()
+      if (method.isAnnotationPresent(SignedIn::class.java)) request.header("Authorization", "t")
+      chain.proceed(request.build())
+    }
+    fun retrofit(layover: Layover, shop: Shop) =
+      Retrofit.Builder()
+        .baseUrl(shop.url)
+        .client(LayoverInterceptor.install(layover, OkHttpClient.Builder().addInterceptor(auth)))
+        .addCallAdapterFactory(LayoverCallAdapterFactory.create(layover))
+        .addConverterFactory(Format.KOTLINX.converters)
+        .build()
+
+    Shop().use { shop ->
+      shop.close()
+      val result =
+        Layover.builder(dir).build().use { layover ->
+          runBlocking { retrofit(layover, shop).create<OtherShapes>().signedIn(tea) }
+        }
+      shop.start()
+      Layover.builder(dir).build().use { layover ->
+        val id = (result as WriteResult.Queued).id()
+        val results = LayoverCallAdapterFactory.create(layover)
+        val outcome = results.outcome(retrofit(layover, shop), id, Order::class.java).get()
+        assertEquals(Order(1, "tea"), outcome.body())
+      }
+      assertEquals(listOf("t"), shop.tokens)
+    }
+  }
 }

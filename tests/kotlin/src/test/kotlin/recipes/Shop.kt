@@ -13,6 +13,7 @@ import kotlinx.serialization.Serializable
 /** An API on loopback that numbers the orders it gets, refuses gold, and can stop and start. */
 class Shop : AutoCloseable {
   val received = CopyOnWriteArrayList<String>()
+  val tokens = CopyOnWriteArrayList<String>()
   private var server = listen(0)
   private val port = server.address.port
   val url = "http://127.0.0.1:$port/"
@@ -28,6 +29,7 @@ class Shop : AutoCloseable {
       createContext("/orders") { exchange ->
         val order = exchange.requestBody.readAllBytes().decodeToString()
         received += order
+        exchange.requestHeaders.getFirst("Authorization")?.let(tokens::add)
         exchange.responseHeaders.add("Content-Type", "application/json")
         exchange.responseHeaders.add("Connection", "close")
         exchange.sendResponseHeaders(if ("gold" in order) 422 else 201, 0)

@@ -6,10 +6,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import dev.layover.http.Request;
+import dev.layover.okhttp.LayoverInterceptor;
 import dev.layover.opentelemetry.OpenTelemetryTracer;
 import dev.layover.support.Api;
 import dev.layover.support.BothClients;
 import dev.layover.support.Rig;
+import dev.layover.support.Wire;
 import io.opentelemetry.api.baggage.Baggage;
 import io.opentelemetry.api.baggage.propagation.W3CBaggagePropagator;
 import io.opentelemetry.api.trace.Span;
@@ -19,6 +21,7 @@ import io.opentelemetry.api.trace.propagation.W3CTraceContextPropagator;
 import io.opentelemetry.context.Scope;
 import io.opentelemetry.context.propagation.ContextPropagators;
 import io.opentelemetry.context.propagation.TextMapPropagator;
+import io.opentelemetry.instrumentation.okhttp.v3_0.OkHttpTelemetry;
 import io.opentelemetry.sdk.OpenTelemetrySdk;
 import io.opentelemetry.sdk.testing.exporter.InMemorySpanExporter;
 import io.opentelemetry.sdk.trace.SdkTracerProvider;
@@ -27,6 +30,11 @@ import io.opentelemetry.sdk.trace.export.SimpleSpanProcessor;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import okhttp3.Call;
+import okhttp3.Callback;
+import okhttp3.RequestBody;
+import org.junit.jupiter.api.Test;
 
 class OpenTelemetryTest {
   private final InMemorySpanExporter exporter = InMemorySpanExporter.create();
@@ -107,5 +115,44 @@ class OpenTelemetryTest {
     assertThat(rig.api().received())
         .flatExtracting(request -> request.headers().all("traceparent"))
         .containsExactly(traceparent(tries.get(0)), traceparent(tries.get(1)));
+  }
+
+  @Test
+  void theClientsOwnInstrumentationAddsItsSpanBelowTheReplay() throws Exception {
+    try (Rig rig = new Rig(Wire.OKHTTP)) {
+      rig.open(b -> b.tracer(OpenTelemetryTracer.create(sdk))).connectivity().forceOffline(true);
+      Call.Factory calls =
+          OkHttpTelemetry.create(sdk)
+              .createCallFactory(LayoverInterceptor.install(rig.layover(), rig.okHttp()));
+      var post = new okhttp3.Request.Builder().url(rig.api().url("/a"));
+      CompletableFuture<Integer> status = new CompletableFuture<>();
+      try (Scope span = checkout.makeCurrent()) {
+        calls
+            .newCall(post.post(RequestBody.create(new byte[1])).build())
+            .enqueue(
+                new Callback() {
+                  @Override
+                  public void onResponse(Call call, okhttp3.Response response) {
+                    response.close();
+                    status.complete(response.code());
+                  }
+
+                  @Override
+                  public void onFailure(Call call, IOException e) {
+                    status.completeExceptionally(e);
+                  }
+                });
+      }
+      assertThat(status.get()).isEqualTo(202);
+      rig.layover().connectivity().forceOffline(false);
+
+      SpanData replay = awaitReplays(1).get(0);
+      assertThat(replay.getTraceId()).isEqualTo(checkout.getSpanContext().getTraceId());
+      assertThat(spans(SpanKind.CLIENT))
+          .filteredOn(span -> span.getParentSpanId().equals(replay.getSpanId()))
+          .extracting(OpenTelemetryTest::traceparent)
+          .hasSize(1)
+          .isEqualTo(rig.api().received().get(0).headers().all("traceparent"));
+    }
   }
 }
