@@ -80,7 +80,14 @@ public final class AwaitedClients {
   /** Returns the set-up that a write waits for, or null if it has a client. */
   public @Nullable String missingFor(Write write) {
     ClientSetup setup = ClientSetup.in(write.content().clientSettings());
-    return setup.likeness().isEmpty() || serves(write.lane(), setup) ? null : setup.likeness();
+    if (serves(write.lane(), setup)) {
+      return null;
+    }
+    if (!setup.likeness().isEmpty()) {
+      return setup.likeness();
+    }
+    // Its client has gone, and those that are left know that they differ from it.
+    return anyServes(write.lane()) ? "the credentials and TLS of a client that was closed" : null;
   }
 
   private boolean serves(LaneId lane, ClientSetup setup) {
