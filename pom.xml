@@ -202,7 +202,7 @@
           <artifactId>maven-javadoc-plugin</artifactId>
           <version>3.12.0</version>
           <configuration>
-            <excludePackageNames>dev.layover.internal:dev.layover.internal.*:dev.layover.jdk.internal.*:dev.layover.postgres.internal</excludePackageNames>
+            <excludePackageNames>dev.layover.internal:dev.layover.internal.*:dev.layover.jdk.internal.*:dev.layover.okhttp.internal.*:dev.layover.postgres.internal</excludePackageNames>
             <show>public</show>
             <!-- Comments are sentences, so they are not asked for a tag per parameter. -->
             <doclint>all,-missing</doclint>
@@ -407,6 +407,7 @@
                 <excludes>
                   <exclude>dev.layover.internal</exclude>
                   <exclude>dev.layover.jdk.internal</exclude>
+                  <exclude>dev.layover.okhttp.internal</exclude>
                   <exclude>dev.layover.postgres.internal</exclude>
                 </excludes>
                 <onlyModified>true</onlyModified>

@@ -2,6 +2,7 @@ package dev.layover.okhttp;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.layover.okhttp.internal.wire.WireTap;
 import java.lang.reflect.Proxy;
 import java.security.cert.X509Certificate;
 import java.util.ArrayList;

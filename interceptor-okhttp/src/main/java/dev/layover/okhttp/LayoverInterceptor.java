@@ -3,6 +3,8 @@ package dev.layover.okhttp;
 import static java.util.Objects.requireNonNull;
 
 import dev.layover.Layover;
+import dev.layover.okhttp.internal.wire.OkHttpInternals;
+import dev.layover.okhttp.internal.wire.WireTap;
 import dev.layover.outbox.QueuedException;
 import dev.layover.spi.Attachment;
 import dev.layover.spi.ClientSetup;

@@ -1,18 +1,28 @@
 package dev.layover.okhttp;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.layover.http.Body;
 import dev.layover.http.Headers;
 import dev.layover.http.Request;
 import dev.layover.http.Response;
+import dev.layover.okhttp.internal.body.CallerBody;
+import dev.layover.okhttp.internal.body.StoredBody;
+import dev.layover.okhttp.internal.wire.ClientCache;
+import dev.layover.okhttp.internal.wire.Failures;
+import dev.layover.okhttp.internal.wire.Messages;
+import dev.layover.okhttp.internal.wire.Passage;
+import dev.layover.okhttp.internal.wire.SendProgress;
+import dev.layover.okhttp.internal.wire.WireTap;
 import dev.layover.spi.Attachment;
 import dev.layover.spi.Exchange;
 import dev.layover.spi.Recording;
+import dev.layover.spi.ResponseHead;
 import dev.layover.spi.Step;
 import dev.layover.spi.StepRunner;
 import dev.layover.spi.Transport;
 import java.io.IOException;
 import java.io.InputStream;
-import java.io.InterruptedIOException;
 import java.time.Duration;
 import java.util.Map;
 import java.util.Objects;
@@ -35,7 +45,11 @@ final class LiveCall extends StepRunner<okhttp3.Response, IOException> {
   private final Map<Call, TwinCall> twins;
   private boolean served;
   private boolean relayed;
+  private @Nullable Exchange begun;
   private volatile boolean twinned;
+  private volatile @Nullable Sent lastSent;
+
+  private record Sent(okhttp3.Request outgoing, Passage passage) {}
 
   LiveCall(Interceptor.Chain chain, Attachment attachment, WireTap tap, Map<Call, TwinCall> twins)
       throws IOException {
@@ -66,6 +80,7 @@ final class LiveCall extends StepRunner<okhttp3.Response, IOException> {
   okhttp3.Response run(String settings) throws IOException {
     RequestBody sent = original.body();
     try (Exchange exchange = attachment.begin(request, sent != null && sent.isDuplex(), settings)) {
+      begun = exchange;
       tellTimeout(exchange);
       exchange.sendInBackgroundWith(this::twin);
       okhttp3.Response response = run(exchange);
@@ -90,8 +105,18 @@ final class LiveCall extends StepRunner<okhttp3.Response, IOException> {
   @Override
   protected okhttp3.Response serve(Response response) throws IOException {
     served = true;
-    return Messages.served(
-        twinned ? TwinCall.endingWith(chain.call(), response) : response, original);
+    Response answer = twinned ? TwinCall.endingWith(chain.call(), response) : response;
+    ResponseHead source = requireNonNull(begun).source().orElse(null);
+    return ServedResponses.of(answer, original, source, source == null ? null : asReceived(source));
+  }
+
+  /** Returns null unless this very call got that answer: another's would show its request. */
+  private okhttp3.Response.@Nullable Builder asReceived(ResponseHead source) {
+    Sent sent = lastSent;
+    okhttp3.Response received = sent == null ? null : sent.passage().returned();
+    return sent != null && received != null && received.equals(source.details().original())
+        ? new CallersView(original, sent.outgoing()).of(received)
+        : null;
   }
 
   @Override
@@ -101,19 +126,7 @@ final class LiveCall extends StepRunner<okhttp3.Response, IOException> {
 
   @Override
   protected void throwIfCancelled() throws IOException {
-    throwIfAbandoned(chain.call());
-  }
-
-  static boolean isAbandoned(Call call) {
-    return call.isCanceled() || Thread.currentThread().isInterrupted();
-  }
-
-  static void throwIfAbandoned(Call call) throws IOException {
-    if (isAbandoned(call)) {
-      throw call.isCanceled()
-          ? new IOException("Canceled")
-          : new InterruptedIOException("interrupted");
-    }
+    Failures.throwIfAbandoned(chain.call());
   }
 
   @Override
@@ -121,6 +134,7 @@ final class LiveCall extends StepRunner<okhttp3.Response, IOException> {
     Request wanted = forward.request();
     Passage passage = passage(wanted, forward.once());
     okhttp3.Request outgoing = outgoing(wanted, forward.copy(), forward.once(), passage.evidence());
+    lastSent = new Sent(outgoing, passage);
     Step.Observer observer = forward.observer();
     Interceptor.Chain timed = observer.mayRecover() ? leavingTimeToAnswer() : chain;
     Interceptor.Chain rest = observer.isBypassed() ? timed : ClientCache.without(timed, outgoing);
@@ -132,6 +146,7 @@ final class LiveCall extends StepRunner<okhttp3.Response, IOException> {
     Passage passage = passage(wanted, once);
     okhttp3.Request outgoing = outgoing(wanted, null, once, passage.evidence());
     twinned = true;
+    lastSent = new Sent(outgoing, passage);
     return new TwinCall(chain, outgoing, passage, patience, twins);
   }
 
@@ -159,7 +174,7 @@ final class LiveCall extends StepRunner<okhttp3.Response, IOException> {
     if (wanted.body().equals(request.body())) {
       content = body.toSend(copy, oneShot, progress);
     } else {
-      content = Messages.bodyOf(wanted, oneShot, original.body() instanceof FormBody, progress);
+      content = StoredBody.of(wanted, oneShot, original.body() instanceof FormBody, progress);
       headers = Messages.unframed(headers);
       if (content instanceof StoredBody) {
         progress.watchedByBody();

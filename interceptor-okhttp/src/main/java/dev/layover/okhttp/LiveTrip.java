@@ -2,6 +2,11 @@ package dev.layover.okhttp;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.layover.okhttp.internal.body.CopiedBody;
+import dev.layover.okhttp.internal.wire.Failures;
+import dev.layover.okhttp.internal.wire.Messages;
+import dev.layover.okhttp.internal.wire.Passage;
+import dev.layover.okhttp.internal.wire.Trailers;
 import dev.layover.spi.BodySink;
 import dev.layover.spi.Reaction;
 import dev.layover.spi.ResponseHead;
@@ -46,7 +51,7 @@ final class LiveTrip implements StepRunner.Trip<Response> {
 
   @Override
   public SendFailure failure(IOException thrown) {
-    boolean cancelled = LiveCall.isAbandoned(chain.call());
+    boolean cancelled = Failures.isAbandoned(chain.call());
     return new SendFailure(cancelled ? SendFailure.Kind.CANCELLED : passage.kindOf(thrown), thrown);
   }
 

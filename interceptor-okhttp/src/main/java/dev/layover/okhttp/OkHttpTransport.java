@@ -36,7 +36,7 @@ final class OkHttpTransport implements Transport {
 
   @Override
   public void distrustConnections(String origin) {
-    calls.tap().connections().distrust(origin);
+    calls.tap().distrustConnections(origin);
   }
 
   /** Notes a way to the origin, if no client is bound. Returns whether the origin is new. */

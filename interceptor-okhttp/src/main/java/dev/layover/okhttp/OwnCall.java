@@ -5,6 +5,11 @@ import static java.util.Objects.requireNonNull;
 import dev.layover.http.Headers;
 import dev.layover.http.Request;
 import dev.layover.http.UsualCredentials;
+import dev.layover.okhttp.internal.body.StoredBody;
+import dev.layover.okhttp.internal.wire.Messages;
+import dev.layover.okhttp.internal.wire.OkHttpInternals;
+import dev.layover.okhttp.internal.wire.Passage;
+import dev.layover.okhttp.internal.wire.SendProgress;
 import dev.layover.spi.ResponseHead;
 import dev.layover.spi.SendFailure;
 import dev.layover.spi.SendFailure.Kind;
@@ -94,7 +99,7 @@ final class OwnCall implements Transport.Sending {
             .headers(Messages.toOkHttp(headers))
             .method(
                 wanted.method(),
-                Messages.bodyOf(wanted, outgoing.once() && cloned, settings.form(), progress))
+                StoredBody.of(wanted, outgoing.once() && cloned, settings.form(), progress))
             .build();
     if (!cloned && !OkHttpInternals.areInReach()) {
       progress.watchedOnWire();
@@ -150,7 +155,7 @@ final class OwnCall implements Transport.Sending {
     okhttp3.Response prior = response.priorResponse();
     return prior == null
         || ((!prior.isRedirect() || prior.code() == 307 || prior.code() == 308)
-            && isSameOrigin(prior.request().url(), response.request().url())
+            && Messages.isSameOrigin(prior.request().url(), response.request().url())
             && arrivedAsSent(prior));
   }
 
@@ -272,12 +277,6 @@ final class OwnCall implements Transport.Sending {
       firstOnWire = url;
       return true;
     }
-    return isSameOrigin(first, url);
-  }
-
-  private static boolean isSameOrigin(HttpUrl first, HttpUrl url) {
-    return first.scheme().equals(url.scheme())
-        && first.host().equals(url.host())
-        && first.port() == url.port();
+    return Messages.isSameOrigin(first, url);
   }
 }

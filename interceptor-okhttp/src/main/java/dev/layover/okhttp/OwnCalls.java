@@ -1,5 +1,6 @@
 package dev.layover.okhttp;
 
+import dev.layover.okhttp.internal.wire.WireTap;
 import java.io.IOException;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;

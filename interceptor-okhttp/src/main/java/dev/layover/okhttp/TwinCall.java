@@ -1,6 +1,10 @@
 package dev.layover.okhttp;
 
 import dev.layover.http.Body;
+import dev.layover.okhttp.internal.wire.ClientCache;
+import dev.layover.okhttp.internal.wire.Messages;
+import dev.layover.okhttp.internal.wire.OkHttpInternals;
+import dev.layover.okhttp.internal.wire.Passage;
 import dev.layover.spi.SendFailure;
 import dev.layover.spi.Transmission;
 import dev.layover.spi.Transport;

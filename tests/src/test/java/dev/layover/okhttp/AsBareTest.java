@@ -22,11 +22,13 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.TimeUnit;
 import okhttp3.Call;
 import okhttp3.EventListener;
+import okhttp3.Headers;
 import okhttp3.MediaType;
 import okhttp3.OkHttpClient;
 import okhttp3.Request;
 import okhttp3.RequestBody;
 import okhttp3.Response;
+import okhttp3.mockwebserver.MockResponse;
 import okio.Buffer;
 import okio.BufferedSink;
 import org.junit.jupiter.api.Tag;
@@ -182,6 +184,68 @@ class AsBareTest {
       for (Request shown : List.of(response.request(), response.priorResponse().request())) {
         assertThat(shown.headers()).isEqualTo(request.headers());
         assertThat(shown.body()).isSameAs(body);
+      }
+    }
+  }
+
+  @OnWires({Wire.OKHTTP, Wire.OKHTTP_H2})
+  void aConfirmedCopyLooksLikeTheAnswerThatItWas(Rig rig) throws Exception {
+    rig.api()
+        .answer(
+            seen -> {
+              if (seen.path().equals("/old")) {
+                return redirect(302, "/new");
+              }
+              MockResponse answer = new MockResponse().setHeader("ETag", "\"1\"");
+              return seen.headers().has("If-None-Match")
+                  ? answer.setResponseCode(304)
+                  : answer.setStatus("HTTP/1.1 200 Fine").setBody("{}");
+            });
+    OkHttpClient client = install(rig, rig.okHttp());
+    for (String path : List.of("/new", "/old")) {
+      Request read = new Request.Builder().url(rig.api().url(path)).build();
+      try (Response first = client.newCall(read).execute()) {
+        first.body().bytes();
+        try (Response again = client.newCall(read).execute()) {
+          assertThat(again.body().string()).isEqualTo("{}");
+          assertThat(again.message()).isEqualTo(first.message());
+          assertThat(again.protocol()).isEqualTo(first.protocol());
+          assertThat(again.handshake()).isEqualTo(first.handshake());
+          assertThat(again.request().url().encodedPath()).isEqualTo("/new");
+          assertThat(again.request().headers()).isEmpty();
+        }
+      }
+    }
+    assertThat(rig.api().received().get(1).headers().has("If-None-Match")).isTrue();
+  }
+
+  @OnWires(Wire.OKHTTP)
+  void aHitKeepsItsFinalUrlReasonAndOnOkHttp5ItsTrailers(Rig rig) throws Exception {
+    try (RawServer server =
+        new RawServer(
+            peer -> {
+              String cached = "Cache-Control: max-age=600\r\nConnection: close\r\n";
+              peer.write(
+                  peer.readHead().startsWith("GET /old")
+                      ? "HTTP/1.1 301 Moved\r\nLocation: /new\r\nContent-Length: 0\r\n"
+                          + cached
+                          + "\r\n"
+                      : "HTTP/1.1 200 Fine\r\nTransfer-Encoding: chunked\r\n"
+                          + cached
+                          + "\r\n2\r\n{}\r\n0\r\nSum: 7\r\n\r\n");
+            })) {
+      OkHttpClient client = install(rig, rig.okHttp());
+      Request read = new Request.Builder().url(server.url("/old")).build();
+      client.newCall(read).execute().body().bytes();
+      rig.layover().connectivity().forceOffline(true);
+
+      try (Response hit = client.newCall(read).execute()) {
+        assertThat(hit.body().string()).isEqualTo("{}");
+        assertThat(hit.message()).isEqualTo("Fine");
+        assertThat(hit.request().url().encodedPath()).isEqualTo("/new");
+        if (Api.OKHTTP_5) {
+          assertThat(hit.trailers()).isEqualTo(Headers.of("Sum", "7"));
+        }
       }
     }
   }

@@ -125,6 +125,24 @@ class IdentityTest {
   }
 
   @OnWires(Wire.OKHTTP)
+  void aBackgroundReadGoesThroughTheClientThatMadeTheCall(Rig rig) throws Exception {
+    Layover layover =
+        rig.open(
+            b ->
+                b.route(
+                    "GET /me",
+                    r -> r.ttl(Duration.ZERO).staleWhileRevalidate(Duration.ofHours(1))));
+    OkHttpClient derived =
+        LayoverInterceptor.install(layover, rig.okHttp()).newBuilder().addInterceptor(auth).build();
+    read(rig, derived);
+
+    read(rig, derived);
+
+    until(() -> rig.api().received().size() == 2);
+    assertThat(last(rig.api()).headers().all("Authorization")).containsExactly("ann");
+  }
+
+  @OnWires(Wire.OKHTTP)
   void retrofitsInvocationIsThereAfterARestart(Rig rig) throws Exception {
     Interceptor byAnnotation =
         chain -> {

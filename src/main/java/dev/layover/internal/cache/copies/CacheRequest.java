@@ -16,7 +16,19 @@ public record CacheRequest(
     RequestDirectives directives,
     Rules rules,
     Set<String> tags,
-    String client) {
+    String client,
+    String clientSettings) {
+
+  /** Makes a read that no call of the application's stands behind. */
+  public CacheRequest(
+      Request http,
+      CacheKey key,
+      RequestDirectives directives,
+      Rules rules,
+      Set<String> tags,
+      String client) {
+    this(http, key, directives, rules, tags, client, "");
+  }
 
   public static boolean isGetOrHead(Request request) {
     return request.method().equals("GET") || request.method().equals("HEAD");
@@ -52,12 +64,14 @@ public record CacheRequest(
     Request plain =
         http.withMethod(key.method())
             .withHeaders(headers().without(RequestDirectives::isDirective));
-    return new CacheRequest(plain, key, RequestDirectives.NONE, rules, tags, client);
+    return new CacheRequest(
+        plain, key, RequestDirectives.NONE, rules, tags, client, clientSettings);
   }
 
   /** Returns a read that can be sent after its call has ended. */
   public CacheRequest detached() throws IOException {
     Body body = isGetOrHead() ? Body.empty() : Body.of(http.body().bytes());
-    return new CacheRequest(http.withBody(body), key, directives, rules, tags, client);
+    return new CacheRequest(
+        http.withBody(body), key, directives, rules, tags, client, clientSettings);
   }
 }

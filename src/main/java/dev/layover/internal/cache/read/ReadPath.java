@@ -54,7 +54,8 @@ public final class ReadPath {
             RequestDirectives.of(http.headers()),
             call.rules(),
             call.tags(),
-            call.client());
+            call.client(),
+            call.clientSettings());
     CacheRead read = new CacheRead(call, request, lookup, writer, counter, refusals, closed);
 
     CachedCopy copy = read.lookUp();

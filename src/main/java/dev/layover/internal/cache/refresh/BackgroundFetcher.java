@@ -82,7 +82,12 @@ public final class BackgroundFetcher {
       }
       boolean settled;
       try (Transport.Reply reply =
-          network.read(request.client(), request.user(), fetch.networkRequest(), sendTimeout)) {
+          network.read(
+              request.client(),
+              request.clientSettings(),
+              request.user(),
+              fetch.networkRequest(),
+              sendTimeout)) {
         settled = fetch.absorb(reply);
       }
       return settled || (validate && fetch(request, copy, false));

@@ -1,4 +1,4 @@
-package dev.layover.okhttp;
+package dev.layover.okhttp.internal.wire;
 
 import static java.util.Objects.requireNonNull;
 
@@ -29,12 +29,12 @@ import okhttp3.ResponseBody;
 import org.jspecify.annotations.Nullable;
 
 /** One request's way from Layover's place in the chain to the wire, and back. */
-final class Passage implements Transmission {
+public final class Passage implements Transmission {
   private static final String RETRY_AFTER = "Retry-After";
   private static final int DEFAULT_POOL_SIZE = 5;
 
   /** Who may send the request again after a trip that could have been applied. */
-  enum Repeats {
+  public enum Repeats {
     /** OkHttp does as it would without Layover. */
     ANYONE(Connections.Check.NONE),
     /** Only an interceptor of the application's. */
@@ -57,24 +57,25 @@ final class Passage implements Transmission {
   private volatile @Nullable Proxy proxy;
   private volatile BooleanSupplier stillWanted = () -> true;
   private volatile boolean withdrawn;
+  private volatile @Nullable Response returned;
   // Only for the thread that runs the chain.
   private boolean connectionRefused;
   private @Nullable ResponseBody networkBody;
   private @Nullable List<String> hiddenRetryAfter;
 
-  Passage(WireTap tap, dev.layover.http.Request request, Repeats repeats) {
+  public Passage(WireTap tap, dev.layover.http.Request request, Repeats repeats) {
     this.tap = tap;
     this.origin = request.origin();
     this.repeats = repeats;
     this.progress = new SendProgress(request.method());
   }
 
-  SendProgress evidence() {
+  public SendProgress evidence() {
     return progress;
   }
 
   /** Sends {@code request} through the rest of the chain. */
-  Response proceed(Interceptor.Chain chain, Request request) throws IOException {
+  public Response proceed(Interceptor.Chain chain, Request request) throws IOException {
     progress.started(request);
     abort.arm();
     Response response;
@@ -92,11 +93,17 @@ final class Passage implements Transmission {
       response.close();
       throw gaveUp(null);
     }
+    returned = response;
     return response;
   }
 
+  /** Returns what {@link #proceed} returned, once it has. */
+  public @Nullable Response returned() {
+    return returned;
+  }
+
   /** Returns the body of a response that Layover reads itself, and so may still give up on. */
-  InputStream bodyOf(Response response) {
+  public InputStream bodyOf(Response response) {
     ResponseBody body = response.body();
     abort.arm();
     return new FilterInputStream(
@@ -161,7 +168,7 @@ final class Passage implements Transmission {
   }
 
   /** Makes one trip, after every interceptor has had its say. */
-  Response onWire(Interceptor.Chain chain) throws IOException {
+  public Response onWire(Interceptor.Chain chain) throws IOException {
     Connection connection = requireNonNull(chain.connection());
     Request request = chain.request();
     progress.watchedOnWire();
@@ -244,7 +251,7 @@ final class Passage implements Transmission {
   }
 
   /** Makes each trip depend on a last look at who the user is. */
-  void onlyIf(BooleanSupplier test) {
+  public void onlyIf(BooleanSupplier test) {
     stillWanted = test;
   }
 
@@ -254,7 +261,7 @@ final class Passage implements Transmission {
   }
 
   /** Returns the body of the last trip's answer, as it was before any interceptor. */
-  @Nullable ResponseBody networkBody() {
+  public @Nullable ResponseBody networkBody() {
     return networkBody;
   }
 
@@ -265,7 +272,7 @@ final class Passage implements Transmission {
   }
 
   /** Returns what a failure means, for a call that was not cancelled. */
-  Kind kindOf(IOException e) {
+  public Kind kindOf(IOException e) {
     Kind kind = abort.isWanted() ? progress.networkFailure(e, false) : progress.kindOf(e);
     // An interceptor that finds nobody signed in may throw before the last look is reached.
     if (withdrawn || (kind == Kind.LOCAL && !stillWanted.getAsBoolean())) {
@@ -275,11 +282,11 @@ final class Passage implements Transmission {
   }
 
   /** Says that the call is Layover's own, so that an abort can simply cancel it. */
-  void ownedBy(Call call) {
+  public void ownedBy(Call call) {
     abort.mayCancel(call);
   }
 
-  boolean isAborted() {
+  public boolean isAborted() {
     return abort.isWanted();
   }
 

@@ -1,4 +1,4 @@
-package dev.layover.okhttp;
+package dev.layover.okhttp.internal.wire;
 
 import static dev.layover.adapter.Fixtures.dropped;
 import static dev.layover.adapter.Fixtures.redirect;
@@ -8,7 +8,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.layover.adapter.RawServer;
-import dev.layover.okhttp.Passage.Repeats;
+import dev.layover.okhttp.internal.wire.Passage.Repeats;
 import dev.layover.spi.ResponseHead;
 import dev.layover.spi.SendFailure.Kind;
 import dev.layover.support.Api;

@@ -1,4 +1,4 @@
-package dev.layover.okhttp;
+package dev.layover.okhttp.internal.wire;
 
 import static java.util.Objects.requireNonNull;
 
@@ -28,7 +28,7 @@ import org.slf4j.LoggerFactory;
  * nor end a request without cancelling its call. Where these are out of reach, as OkHttp 5's are on
  * the module path, each method says that it did nothing, and its caller does the next best thing.
  */
-final class OkHttpInternals {
+public final class OkHttpInternals {
   private static final @Nullable Field INTERCEPTORS = findInterceptors();
 
   private OkHttpInternals() {}
@@ -54,12 +54,12 @@ final class OkHttpInternals {
     }
   }
 
-  static boolean areInReach() {
+  public static boolean areInReach() {
     return INTERCEPTORS != null;
   }
 
   /** Returns the client that made {@code call}, if that can be known. */
-  static @Nullable OkHttpClient clientOf(Call call) {
+  public static @Nullable OkHttpClient clientOf(Call call) {
     return areInReach() && call instanceof RealCall real ? real.getClient() : null;
   }
 
@@ -169,7 +169,7 @@ final class OkHttpInternals {
   }
 
   /** Returns what a network response's body reads from, where a failure is not the call's. */
-  static @Nullable Source beneathEvents(BufferedSource body) {
+  public static @Nullable Source beneathEvents(BufferedSource body) {
     try {
       return body instanceof RealBufferedSource buffered
               && buffered.source instanceof ForwardingSource reporting

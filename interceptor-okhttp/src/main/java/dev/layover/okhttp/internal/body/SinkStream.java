@@ -1,4 +1,4 @@
-package dev.layover.okhttp;
+package dev.layover.okhttp.internal.body;
 
 import dev.layover.spi.BodySink;
 import java.io.IOException;

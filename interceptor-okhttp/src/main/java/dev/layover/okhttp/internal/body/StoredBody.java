@@ -1,9 +1,12 @@
-package dev.layover.okhttp;
+package dev.layover.okhttp.internal.body;
 
 import dev.layover.http.Body;
 import dev.layover.http.Request;
+import dev.layover.okhttp.internal.wire.Messages;
+import dev.layover.okhttp.internal.wire.SendProgress;
 import java.io.IOException;
 import java.io.InputStream;
+import java.util.Set;
 import okhttp3.FormBody;
 import okhttp3.MediaType;
 import okhttp3.RequestBody;
@@ -13,24 +16,40 @@ import okio.ByteString;
 import org.jspecify.annotations.Nullable;
 
 /** Sends bytes that Layover holds. */
-final class StoredBody extends RequestBody {
+public final class StoredBody extends RequestBody {
   private static final int CHUNK_BYTES = 64 * 1024;
   private static final long MAX_FORM_BYTES = 1 << 20;
+  private static final Set<String> NEED_A_BODY =
+      Set.of("POST", "PUT", "PATCH", "PROPPATCH", "QUERY", "REPORT");
 
   private final Body body;
   private final @Nullable MediaType type;
   private final boolean once;
   private final SendProgress progress;
 
-  StoredBody(Request request, boolean once, SendProgress progress) {
+  private StoredBody(Request request, boolean once, SendProgress progress) {
     this.body = request.body();
     this.type = Messages.typeOf(request.headers());
     this.once = once;
     this.progress = progress;
   }
 
+  /**
+   * Returns what sends the body of {@code request}, or null if it goes without one. Only a one-shot
+   * body keeps OkHttp from repeating a request, so {@code once} calls for one even if it is empty.
+   */
+  public static @Nullable RequestBody of(
+      Request request, boolean once, boolean form, SendProgress progress) throws IOException {
+    boolean needed = once || request.body().length() != 0 || NEED_A_BODY.contains(request.method());
+    if (!needed || Messages.isRead(request.method())) {
+      return null;
+    }
+    StoredBody body = new StoredBody(request, once, progress);
+    return form && !once ? body.asForm() : body;
+  }
+
   /** Returns the same bytes as a {@link FormBody} if it can, for interceptors that look for one. */
-  RequestBody asForm() throws IOException {
+  private RequestBody asForm() throws IOException {
     if (body.length() <= 0 || body.length() > MAX_FORM_BYTES) {
       return this;
     }

@@ -1,4 +1,4 @@
-package dev.layover.okhttp;
+package dev.layover.okhttp.internal.wire;
 
 import dev.layover.spi.SendFailure.Kind;
 import java.io.EOFException;
@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  * silent retry or a redirect, "connection refused" can follow a request that arrived. The best
  * evidence is each trip to the wire, then the reading of the body, and only then the exception.
  */
-final class SendProgress {
+public final class SendProgress {
   private final boolean read;
   private final AtomicLong moves = new AtomicLong();
 
@@ -52,26 +52,26 @@ final class SendProgress {
     return moves.get();
   }
 
-  void moved() {
+  public void moved() {
     moves.incrementAndGet();
   }
 
   /** Notes the request as Layover passes it on. */
-  synchronized void started(Request passedOn) {
+  public synchronized void started(Request passedOn) {
     request = passedOn;
   }
 
   /** Notes that the request cannot go out without its body saying so. */
-  synchronized void watchedByBody() {
+  public synchronized void watchedByBody() {
     watchedByBody = true;
   }
 
   /** Notes that the request cannot go out without a call to {@link #tripStarted}. */
-  synchronized void watchedOnWire() {
+  public synchronized void watchedOnWire() {
     watchedOnWire = true;
   }
 
-  synchronized void uploadStarted(BufferedSink sink, boolean once) {
+  public synchronized void uploadStarted(BufferedSink sink, boolean once) {
     uploading = true;
     if (!(sink instanceof Buffer) || once) {
       resent |= bodyLeft && !watchedOnWire;
@@ -82,7 +82,7 @@ final class SendProgress {
     }
   }
 
-  synchronized void uploadFinished() {
+  public synchronized void uploadFinished() {
     uploading = false;
   }
 
@@ -90,7 +90,7 @@ final class SendProgress {
     return uploading;
   }
 
-  synchronized void bodyFailed() {
+  public synchronized void bodyFailed() {
     bodyFailed = true;
   }
 
@@ -159,7 +159,7 @@ final class SendProgress {
     return resent;
   }
 
-  synchronized @Nullable Response answer() {
+  public synchronized @Nullable Response answer() {
     return answer;
   }
 
@@ -169,7 +169,7 @@ final class SendProgress {
   }
 
   /** Returns whether an upload failed because the server had answered without waiting for it. */
-  synchronized boolean isAnsweredEarly(IOException uploadFailure) {
+  public synchronized boolean isAnsweredEarly(IOException uploadFailure) {
     return Failures.isAnsweredEarly(uploadFailure)
         || (connection != null && Connections.hasUnread(connection));
   }
@@ -180,7 +180,7 @@ final class SendProgress {
   }
 
   /** Returns what a failure means, for a call that was not cancelled. */
-  synchronized Kind kindOf(IOException e) {
+  public synchronized Kind kindOf(IOException e) {
     if (bodyFailed) {
       return Kind.LOCAL;
     }
@@ -202,7 +202,7 @@ final class SendProgress {
     return networkFailure(e, Failures.isTimeout(e));
   }
 
-  synchronized Kind networkFailure(IOException e, boolean timedOut) {
+  public synchronized Kind networkFailure(IOException e, boolean timedOut) {
     if (!mayHaveArrived(e)) {
       return Kind.NOT_SENT;
     }

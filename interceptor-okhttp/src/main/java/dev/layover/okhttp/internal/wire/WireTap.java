@@ -1,4 +1,4 @@
-package dev.layover.okhttp;
+package dev.layover.okhttp.internal.wire;
 
 import java.io.IOException;
 import java.util.Map;
@@ -15,12 +15,12 @@ import okhttp3.Response;
  * to the one call, which works for a client that Layover did not build and always comes last.
  * Otherwise it is a network interceptor of the clients that Layover does build.
  */
-final class WireTap implements Interceptor {
+public final class WireTap implements Interceptor {
   private final Connections connections = new Connections();
   private final Map<Call, Passage> passages = new ConcurrentHashMap<>();
   private final Lookups lookups;
 
-  WireTap() {
+  public WireTap() {
     this(Dns.SYSTEM);
   }
 
@@ -32,23 +32,27 @@ final class WireTap implements Interceptor {
     return lookups;
   }
 
+  public void distrustConnections(String origin) {
+    connections.distrust(origin);
+  }
+
   Connections connections() {
     return connections;
   }
 
   /** Makes this the last network interceptor of {@code builder}, if it will be needed there. */
-  OkHttpClient.Builder addTo(OkHttpClient.Builder builder) {
+  public OkHttpClient.Builder addTo(OkHttpClient.Builder builder) {
     builder.networkInterceptors().removeIf(WireTap.class::isInstance);
     return OkHttpInternals.areInReach() ? builder : builder.addNetworkInterceptor(this);
   }
 
   /** Returns whether every trip of this chain is sure to be seen. */
-  static boolean sees(Chain chain) {
+  public static boolean sees(Chain chain) {
     return OkHttpInternals.interceptorsOf(chain) != null;
   }
 
   /** Sends {@code request} through the rest of the chain, in sight of {@code passage}. */
-  Response proceed(Chain chain, Request request, Passage passage) throws IOException {
+  public Response proceed(Chain chain, Request request, Passage passage) throws IOException {
     OkHttpInternals.CallInterceptors ofCall = OkHttpInternals.interceptorsOf(chain);
     if (ofCall == null) {
       passages.put(chain.call(), passage);

@@ -1,31 +1,24 @@
-package dev.layover.okhttp;
+package dev.layover.okhttp.internal.wire;
 
 import dev.layover.http.Headers;
-import dev.layover.http.Request;
-import dev.layover.http.Response;
+import dev.layover.spi.ResponseDetails;
 import dev.layover.spi.ResponseHead;
-import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Set;
+import okhttp3.HttpUrl;
 import okhttp3.MediaType;
-import okhttp3.Protocol;
-import okhttp3.RequestBody;
 import org.jspecify.annotations.Nullable;
 
 /** Translates requests, responses and headers between OkHttp's types and Layover's. */
-final class Messages {
-  static final String CONTENT_TYPE = "Content-Type";
-
-  private static final Set<String> NEED_A_BODY =
-      Set.of("POST", "PUT", "PATCH", "PROPPATCH", "QUERY", "REPORT");
+public final class Messages {
+  public static final String CONTENT_TYPE = "Content-Type";
 
   // Parsing one takes two regular expressions, and most bodies have the type of the one before.
   private static volatile @Nullable MediaType lastType;
 
   private Messages() {}
 
-  static @Nullable MediaType typeOf(Headers headers) {
+  public static @Nullable MediaType typeOf(Headers headers) {
     String text = headers.first(CONTENT_TYPE).orElse(null);
     MediaType type = lastType;
     if (text != null && (type == null || !type.toString().equals(text))) {
@@ -35,12 +28,12 @@ final class Messages {
     return text == null ? null : type;
   }
 
-  static boolean isRead(String method) {
+  public static boolean isRead(String method) {
     return method.equals("GET") || method.equals("HEAD");
   }
 
   /** Leaves out fields that OkHttp tolerates but that could not be stored. */
-  static Headers toLayover(okhttp3.Headers headers) {
+  public static Headers toLayover(okhttp3.Headers headers) {
     String[] fields = new String[2 * headers.size()];
     for (int i = 0; i < headers.size(); i++) {
       fields[2 * i] = headers.name(i);
@@ -59,7 +52,7 @@ final class Messages {
     }
   }
 
-  static okhttp3.Headers toOkHttp(Headers headers) {
+  public static okhttp3.Headers toOkHttp(Headers headers) {
     okhttp3.Headers.Builder builder = new okhttp3.Headers.Builder();
     headers.forEach((name, value) -> add(builder, name, value));
     return builder.build();
@@ -77,7 +70,7 @@ final class Messages {
    * Returns {@code theirs}, which reads as {@code before}, changed to read as {@code after}. Fields
    * that Layover did not change, or could not see, stay as they are.
    */
-  static okhttp3.Headers changed(okhttp3.Headers theirs, Headers before, Headers after) {
+  public static okhttp3.Headers changed(okhttp3.Headers theirs, Headers before, Headers after) {
     int same = 0;
     while (same < Math.min(before.size(), after.size())
         && after.name(same).equals(before.name(same))
@@ -117,34 +110,26 @@ final class Messages {
   }
 
   /** Drops the fields that frame a body, which OkHttp works out again for the body it is given. */
-  static Headers unframed(Headers headers) {
+  public static Headers unframed(Headers headers) {
     return headers.without(
         name ->
             name.equalsIgnoreCase("Content-Length") || name.equalsIgnoreCase("Transfer-Encoding"));
   }
 
-  /**
-   * Returns what sends the body of {@code request}, or null if it goes without one. Only a one-shot
-   * body keeps OkHttp from repeating a request, so {@code once} calls for one even if it is empty.
-   */
-  static @Nullable RequestBody bodyOf(
-      Request request, boolean once, boolean form, SendProgress progress) throws IOException {
-    boolean needed = once || request.body().length() != 0 || NEED_A_BODY.contains(request.method());
-    if (!needed || isRead(request.method())) {
-      return null;
-    }
-    StoredBody body = new StoredBody(request, once, progress);
-    return form && !once ? body.asForm() : body;
-  }
-
-  static ResponseHead headOf(okhttp3.Response response) {
+  public static ResponseHead headOf(okhttp3.Response response) {
     okhttp3.Response network = response.networkResponse();
     okhttp3.Request sent = network == null ? response.request() : network.request();
     return new ResponseHead(
-        response.code(),
-        toLayover(response.headers()),
-        wasRedirected(response) ? response.request().url().toString() : null,
-        () -> toLayover(sent.headers()));
+            response.code(),
+            toLayover(response.headers()),
+            wasRedirected(response) ? response.request().url().toString() : null,
+            () -> toLayover(sent.headers()))
+        .withDetails(
+            new ResponseDetails(
+                response.protocol().toString(),
+                response.message(),
+                () -> toLayover(Trailers.soFar(response)),
+                response));
   }
 
   private static boolean wasRedirected(okhttp3.Response response) {
@@ -152,28 +137,9 @@ final class Messages {
     return prior != null && (prior.isRedirect() || wasRedirected(prior));
   }
 
-  /** Returns an answer of Layover's own as a response to {@code request}. */
-  static okhttp3.Response served(Response answer, okhttp3.Request request) throws IOException {
-    long now = System.currentTimeMillis();
-    return new okhttp3.Response.Builder()
-        .request(request)
-        .protocol(Protocol.HTTP_1_1)
-        .code(answer.status())
-        .message(reasonPhrase(answer.status()))
-        .headers(toOkHttp(answer.headers()))
-        .sentRequestAtMillis(now)
-        .receivedResponseAtMillis(now)
-        .body(new ServedBody(answer))
-        .build();
-  }
-
-  private static String reasonPhrase(int status) {
-    return switch (status) {
-      case 200 -> "OK";
-      case 202 -> "Accepted";
-      case 404 -> "Not Found";
-      case 504 -> "Gateway Timeout";
-      default -> "";
-    };
+  public static boolean isSameOrigin(HttpUrl first, HttpUrl url) {
+    return first.scheme().equals(url.scheme())
+        && first.host().equals(url.host())
+        && first.port() == url.port();
   }
 }

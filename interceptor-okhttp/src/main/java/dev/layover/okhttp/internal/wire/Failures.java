@@ -1,7 +1,8 @@
-package dev.layover.okhttp;
+package dev.layover.okhttp.internal.wire;
 
 import java.io.EOFException;
 import java.io.IOException;
+import java.io.InterruptedIOException;
 import java.net.ConnectException;
 import java.net.NoRouteToHostException;
 import java.net.SocketException;
@@ -19,12 +20,13 @@ import java.util.regex.Pattern;
 import javax.net.ssl.SSLException;
 import javax.net.ssl.SSLHandshakeException;
 import javax.net.ssl.SSLPeerUnverifiedException;
+import okhttp3.Call;
 
 /**
  * What an exception says by itself. Where OkHttp has no public type for a failure this goes by the
  * message, which a shrinker leaves alone, unlike the names of classes.
  */
-final class Failures {
+public final class Failures {
   private static final int MAX_CAUSES = 16;
 
   // The alerts of a server that wants another client certificate, or another version of TLS.
@@ -33,6 +35,18 @@ final class Failures {
           "(?i)(Received fatal alert: |_ALERT_)(bad_certificate|certificate_|unknown_ca|protocol_version)");
 
   private Failures() {}
+
+  public static boolean isAbandoned(Call call) {
+    return call.isCanceled() || Thread.currentThread().isInterrupted();
+  }
+
+  public static void throwIfAbandoned(Call call) throws IOException {
+    if (isAbandoned(call)) {
+      throw call.isCanceled()
+          ? new IOException("Canceled")
+          : new InterruptedIOException("interrupted");
+    }
+  }
 
   static boolean isCertificate(Throwable failure) {
     return hasCause(

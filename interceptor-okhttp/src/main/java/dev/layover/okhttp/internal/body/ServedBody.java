@@ -1,6 +1,7 @@
-package dev.layover.okhttp;
+package dev.layover.okhttp.internal.body;
 
 import dev.layover.http.Response;
+import dev.layover.okhttp.internal.wire.Messages;
 import java.io.IOException;
 import java.io.InputStream;
 import okhttp3.MediaType;
@@ -11,13 +12,13 @@ import okio.Okio;
 import org.jspecify.annotations.Nullable;
 
 /** The body of a cached answer or a 202. A small one is read at once, so it holds nothing open. */
-final class ServedBody extends ResponseBody {
+public final class ServedBody extends ResponseBody {
   private static final long SMALL_BYTES = 64 * 1024;
 
   private final Response answer;
   private final BufferedSource source;
 
-  ServedBody(Response answer) throws IOException {
+  public ServedBody(Response answer) throws IOException {
     this.answer = answer;
     long length = answer.body().length();
     if (length < 0 || length > SMALL_BYTES) {

@@ -1,4 +1,4 @@
-package dev.layover.okhttp;
+package dev.layover.okhttp.internal.wire;
 
 import java.net.Proxy;
 import java.net.ProxySelector;

@@ -1,11 +1,15 @@
-package dev.layover.okhttp;
+package dev.layover.okhttp.internal.wire;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.layover.okhttp.internal.body.CopiedBody;
+import java.io.IOException;
 import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
 import java.lang.reflect.Proxy;
+import java.util.function.Supplier;
+import okhttp3.Headers;
 import okhttp3.Response;
 import okio.BufferedSource;
 import okio.Okio;
@@ -16,7 +20,7 @@ import org.jspecify.annotations.Nullable;
  * CopiedBody} that would pass for its end, and a cut body would be cached. This makes it skip
  * through the copy. It uses reflection because OkHttp 4 has no such types, and no such skipping.
  */
-final class Trailers {
+public final class Trailers {
   private static final @Nullable Trailers AVAILABLE = find();
 
   private final Class<?> sourceType;
@@ -37,9 +41,34 @@ final class Trailers {
   }
 
   /** Gives {@code builder} the trailers of {@code network}, to be had once {@code body} is read. */
-  static void follow(BufferedSource body, Response network, Response.Builder builder) {
+  public static void follow(BufferedSource body, Response network, Response.Builder builder) {
     if (AVAILABLE != null) {
-      AVAILABLE.set(builder, (proxy, method, args) -> answer(method, args, body, network));
+      AVAILABLE.give(builder, (proxy, method, args) -> answer(method, args, body, network));
+    }
+  }
+
+  /** Gives {@code builder} trailers that are known. OkHttp 4 has no way to take any. */
+  public static void set(Response.Builder builder, Supplier<Headers> trailers) {
+    if (AVAILABLE != null) {
+      AVAILABLE.give(
+          builder,
+          (proxy, method, args) ->
+              method.getReturnType() == Headers.class
+                  ? trailers.get()
+                  : method.invoke(trailers, args));
+    }
+  }
+
+  /** Returns the trailers if they have come, without waiting or skipping any of the body. */
+  static Headers soFar(Response network) {
+    try {
+      Object come =
+          AVAILABLE == null
+              ? network.trailers()
+              : Response.class.getMethod("peekTrailers").invoke(network);
+      return come == null ? Headers.of() : (Headers) come;
+    } catch (IOException | IllegalStateException | ReflectiveOperationException tooEarly) {
+      return Headers.of();
     }
   }
 
@@ -61,7 +90,7 @@ final class Trailers {
     }
   }
 
-  private void set(Response.Builder builder, InvocationHandler source) {
+  private void give(Response.Builder builder, InvocationHandler source) {
     Class<?>[] types = {sourceType};
     try {
       setSource.invoke(builder, Proxy.newProxyInstance(sourceType.getClassLoader(), types, source));

@@ -1,4 +1,4 @@
-package dev.layover.okhttp;
+package dev.layover.okhttp.internal.wire;
 
 import java.lang.reflect.Method;
 import okhttp3.Cache;
@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  * OkHttp's own {@link Cache} knows nothing of users or of what Layover has invalidated, so a read
  * that Layover looks after goes past it.
  */
-final class ClientCache {
+public final class ClientCache {
   private static final @Nullable Method WITH_CACHE = find();
 
   private ClientCache() {}
@@ -25,7 +25,7 @@ final class ClientCache {
   }
 
   /** Returns the chain on which {@code request} neither reads nor fills the client's cache. */
-  static Interceptor.Chain without(Interceptor.Chain chain, Request request) {
+  public static Interceptor.Chain without(Interceptor.Chain chain, Request request) {
     OkHttpClient client = OkHttpInternals.clientOf(chain.call());
     // A write still evicts what a bypassed read has left there.
     if ((client != null && client.cache() == null) || !request.method().matches("GET|HEAD|QUERY")) {

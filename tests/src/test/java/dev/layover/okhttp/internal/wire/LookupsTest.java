@@ -1,4 +1,4 @@
-package dev.layover.okhttp;
+package dev.layover.okhttp.internal.wire;
 
 import static org.assertj.core.api.Assertions.assertThat;
 

@@ -1,8 +1,10 @@
-package dev.layover.okhttp;
+package dev.layover.okhttp.internal.body;
 
 import static java.util.Objects.requireNonNull;
 
 import dev.layover.http.Body;
+import dev.layover.okhttp.internal.wire.Failures;
+import dev.layover.okhttp.internal.wire.SendProgress;
 import dev.layover.spi.Recording;
 import java.io.IOException;
 import java.net.ProtocolException;
@@ -18,7 +20,7 @@ import okio.Timeout;
 import org.jspecify.annotations.Nullable;
 
 /** The caller's request body, which is read once however often it is sent or stored. */
-final class CallerBody {
+public final class CallerBody {
   private static final long PIECE_BYTES = 64 * 1024;
 
   private final Call call;
@@ -30,23 +32,23 @@ final class CallerBody {
   private @Nullable ResumableCopy brokenOff;
   private @Nullable IOException unreadable;
 
-  CallerBody(Call call, @Nullable RequestBody body) throws IOException {
+  public CallerBody(Call call, @Nullable RequestBody body) throws IOException {
     this.call = call;
     this.body = body;
     this.type = body == null ? null : body.contentType();
     this.length = body == null ? 0 : Math.max(-1, body.contentLength());
   }
 
-  @Nullable MediaType type() {
+  public @Nullable MediaType type() {
     return type;
   }
 
-  long length() {
+  public long length() {
     return length;
   }
 
   /** Returns what to give OkHttp so that {@code copy} gets the bytes as they are sent. */
-  @Nullable RequestBody toSend(@Nullable Recording copy, boolean once, SendProgress progress)
+  public @Nullable RequestBody toSend(@Nullable Recording copy, boolean once, SendProgress progress)
       throws IOException {
     if (once || (copy != null && body != null && !(body instanceof FormBody))) {
       progress.watchedByBody();
@@ -60,7 +62,7 @@ final class CallerBody {
   }
 
   /** Sees that {@code recording} has been given the whole body. */
-  void readInto(Recording recording) throws IOException {
+  public void readInto(Recording recording) throws IOException {
     if (unreadable != null) {
       throw unreadable;
     }
@@ -224,13 +226,13 @@ final class CallerBody {
         throw networkFailure;
       }
       overflowed = recording == null || !recording.wantsMore();
-      if (networkFailure != null && (overflowed || LiveCall.isAbandoned(call))) {
+      if (networkFailure != null && (overflowed || Failures.isAbandoned(call))) {
         throw networkFailure;
       }
       if (overflowed) {
         throw new IOException("Layover cannot keep any more of this body");
       }
-      LiveCall.throwIfAbandoned(call);
+      Failures.throwIfAbandoned(call);
       stopped = false;
     }
 

@@ -1,5 +1,6 @@
-package dev.layover.okhttp;
+package dev.layover.okhttp.internal.body;
 
+import dev.layover.okhttp.internal.wire.OkHttpInternals;
 import dev.layover.spi.BodySink;
 import java.io.IOException;
 import java.util.concurrent.TimeUnit;
@@ -14,7 +15,7 @@ import okio.Timeout;
 import org.jspecify.annotations.Nullable;
 
 /** A response body that a {@link BodySink} gets a copy of, as the caller reads it. */
-final class CopiedBody extends ResponseBody {
+public final class CopiedBody extends ResponseBody {
   // A JSON parser closes at the last brace, without having seen the end of the stream.
   private static final long TAIL_BYTES = 16 * 1024;
   private static final long TAIL_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
@@ -22,7 +23,7 @@ final class CopiedBody extends ResponseBody {
   private final ResponseBody body;
   private final BufferedSource source;
 
-  CopiedBody(ResponseBody body, BodySink copy, @Nullable ResponseBody network) {
+  public CopiedBody(ResponseBody body, BodySink copy, @Nullable ResponseBody network) {
     this.body = body;
     this.source = Okio.buffer(new Copying(body, copy, network));
     if (body.contentLength() == 0) {
