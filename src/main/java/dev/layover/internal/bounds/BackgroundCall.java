@@ -5,7 +5,6 @@ import dev.layover.internal.call.IncomingCall;
 import dev.layover.internal.client.Nesting;
 import dev.layover.internal.time.Scheduler;
 import dev.layover.spi.Attachment;
-import dev.layover.spi.BackgroundSender;
 import dev.layover.spi.Reaction;
 import dev.layover.spi.SendFailure;
 import dev.layover.spi.Step;
@@ -43,13 +42,13 @@ final class BackgroundCall {
 
   BackgroundCall(
       IncomingCall call,
-      BackgroundSender sender,
+      BackgroundTrips trips,
       Duration patience,
       Duration overtime,
       Impatience impatience,
       Scheduler scheduler) {
     this.scope = call.scope();
-    this.trips = new BackgroundTrips(sender, patience);
+    this.trips = trips;
     this.patience = patience;
     this.overtime = overtime;
     this.impatience = impatience;
@@ -201,6 +200,7 @@ final class BackgroundCall {
     try {
       substitute = impatience.substitute();
       decided = substitute != null;
+      trips.goOnAlone(decided);
     } catch (IOException e) {
       LOG.warn("A caller waits on, since it can be given nothing else: {}", e.toString());
     }

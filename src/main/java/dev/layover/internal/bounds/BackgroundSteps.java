@@ -3,6 +3,7 @@ package dev.layover.internal.bounds;
 import dev.layover.internal.call.IncomingCall;
 import dev.layover.internal.client.Clients;
 import dev.layover.internal.time.Scheduler;
+import dev.layover.internal.user.Users;
 import dev.layover.spi.BackgroundSender;
 import dev.layover.spi.Step;
 import java.io.IOException;
@@ -22,13 +23,15 @@ public final class BackgroundSteps implements AutoCloseable {
 
   private final Scheduler scheduler;
   private final Clients clients;
+  private final Users users;
   private final Duration sendTimeout;
   private final Set<BackgroundCall> running = ConcurrentHashMap.newKeySet();
   private volatile boolean closed;
 
-  public BackgroundSteps(Scheduler scheduler, Clients clients, Duration sendTimeout) {
+  public BackgroundSteps(Scheduler scheduler, Clients clients, Users users, Duration sendTimeout) {
     this.scheduler = scheduler;
     this.clients = clients;
+    this.users = users;
     this.sendTimeout = sendTimeout;
   }
 
@@ -54,8 +57,11 @@ public final class BackgroundSteps implements AutoCloseable {
       Step substitute = impatience.substituteUnsent();
       return substitute != null ? substitute : first;
     }
+    BackgroundTrips trips =
+        new BackgroundTrips(
+            sender, patience, () -> users.mayActFor(call.user(), call.request().origin()));
     BackgroundCall background =
-        new BackgroundCall(call, sender, patience, overtime, impatience, scheduler);
+        new BackgroundCall(call, trips, patience, overtime, impatience, scheduler);
     running.add(background);
     call.scope().atEnd(() -> running.remove(background));
     Step waiting = background.start(first);

@@ -15,12 +15,16 @@ import dev.layover.spi.Transport;
 import java.io.IOException;
 import java.net.SocketTimeoutException;
 import java.time.Duration;
+import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** The requests that one call sends in the background, one after another, and how the last went. */
 final class BackgroundTrips {
   private final BackgroundSender sender;
   private final Duration patience;
+  private final BooleanSupplier isForCurrentUser;
+  private volatile boolean alone;
+  private volatile boolean userChanged;
   private volatile Transport.@Nullable Sending sending;
   private volatile Transmission transmission = Transmission.UNWATCHED;
   private volatile @Nullable ResponseHead head;
@@ -28,9 +32,21 @@ final class BackgroundTrips {
   private volatile boolean cancelled;
   private volatile boolean timedOut;
 
-  BackgroundTrips(BackgroundSender sender, Duration patience) {
+  BackgroundTrips(BackgroundSender sender, Duration patience, BooleanSupplier isForCurrentUser) {
     this.sender = sender;
     this.patience = patience;
+    this.isForCurrentUser = isForCurrentUser;
+  }
+
+  /** Says whether the caller has gone on without the answer, and so may sign out meanwhile. */
+  void goOnAlone(boolean callerHasGoneOn) {
+    alone = callerHasGoneOn;
+  }
+
+  // A token refresh or a redirect would attach the credentials of whoever is current by then.
+  private boolean mayMakeTrip() {
+    userChanged = alone && !isForCurrentUser.getAsBoolean();
+    return !userChanged;
   }
 
   /** Blocks until the answer counts as having come. */
@@ -39,6 +55,7 @@ final class BackgroundTrips {
     failure = null;
     try (Attachment.Scope inside = Nesting.enter()) {
       Transport.Sending prepared = sender.prepare(forward.request(), forward.once(), patience);
+      prepared.onlyIf(this::mayMakeTrip);
       sending = prepared;
       transmission = prepared.transmission();
       forward.observer().onSending(transmission);
@@ -73,10 +90,13 @@ final class BackgroundTrips {
   }
 
   private SendFailure noted(SendFailure seen) {
-    SendFailure meant =
-        timedOut && seen.kind() == SendFailure.Kind.CANCELLED
-            ? new SendFailure(SendFailure.Kind.TIMED_OUT, new SocketTimeoutException("timeout"))
-            : seen;
+    SendFailure meant = seen;
+    if (timedOut && seen.kind() == SendFailure.Kind.CANCELLED) {
+      meant = new SendFailure(SendFailure.Kind.TIMED_OUT, new SocketTimeoutException("timeout"));
+    } else if (userChanged && seen.kind() == SendFailure.Kind.NOT_SENT) {
+      // Like a client that cannot send, this is no outage and costs no attempt.
+      meant = new SendFailure(SendFailure.Kind.SETUP, seen.original());
+    }
     failure = meant;
     return meant;
   }

@@ -109,7 +109,7 @@ public final class CacheWiring {
 
     // The read path.
     ReadRetries retries = new ReadRetries(scheduler, delays, closed::get);
-    BackgroundSteps steps = new BackgroundSteps(scheduler, clients, settings.sendTimeout);
+    BackgroundSteps steps = new BackgroundSteps(scheduler, clients, users, settings.sendTimeout);
     ReadForwarder forwarder =
         new ReadForwarder(fetcher, steps, retries, network, monitor, prober, scheduler);
     ReadPath readPath =

@@ -237,7 +237,7 @@ public final class OutboxWiring {
             replay::wakeFor,
             settings);
     var underWay = new WritesUnderWay();
-    var background = new BackgroundSteps(scheduler, clients, settings.sendTimeout);
+    var background = new BackgroundSteps(scheduler, clients, users, settings.sendTimeout);
     var attended =
         new AttendedWrites(
             new Custody(enqueuer, store, settler, withdrawals, replayer, replay::wake));

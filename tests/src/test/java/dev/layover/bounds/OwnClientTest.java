@@ -5,13 +5,17 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.layover.Layover;
 import dev.layover.okhttp.LayoverInterceptor;
+import dev.layover.outbox.LaneStatus;
 import dev.layover.support.Api;
+import dev.layover.support.Client;
+import dev.layover.support.OkHttpCaller;
 import dev.layover.support.OnWires;
 import dev.layover.support.Rig;
 import dev.layover.support.Wire;
 import java.io.IOException;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReference;
 import okhttp3.Call;
 import okhttp3.OkHttpClient;
 import okhttp3.RequestBody;
@@ -20,6 +24,29 @@ import org.junit.jupiter.api.Tag;
 /** A call that goes on in the background is still the caller's. */
 @Tag("okhttp5")
 class OwnClientTest extends BoundedCalls {
+  @OnWires(Wire.OKHTTP)
+  void afterIts202ItDoesNotGoOnWithTheNextUsersToken(Rig rig) throws Exception {
+    AtomicReference<String> user = new AtomicReference<>("ann");
+    Layover layover = start(rig, b -> b.currentUser(user::get));
+    OkHttpClient.Builder renewing =
+        rig.okHttp()
+            .authenticator(
+                (route, refused) ->
+                    refused.request().newBuilder().header("Authorization", user.get()).build());
+    Client client = new OkHttpCaller(LayoverInterceptor.install(layover, "other", renewing));
+    Gate gate = new Gate(rig, Api.json(401, "{}"));
+    Rig.id(outwait(gate, 1, client.sendAsync(rig.request("POST", "/slow", "{}"))));
+
+    user.set("bob");
+    gate.open();
+
+    Gate.await()
+        .until(
+            () -> layover.status().outbox().lanes().get(0).state() == LaneStatus.State.OTHER_USER);
+    assertThat(rig.api().received()).hasSize(1);
+    assertThat(layover.connectivity().isOnline()).isTrue();
+  }
+
   @OnWires(Wire.OKHTTP)
   void cancellingItEndsAnAnswerThatIsStillStreaming(Rig rig) throws Exception {
     OkHttpClient client = LayoverInterceptor.install(start(rig, b -> b), "other", rig.okHttp());
