@@ -21,8 +21,6 @@ import java.time.Duration;
 
 /** Tells the {@link Monitor} what the end of each request says about its origin. */
 public final class TrafficReporter {
-  private static final long SMALL_BODY_BYTES = 16 * 1024;
-
   private final Monitor monitor;
   private final Prober prober;
   private final Clients clients;
@@ -41,9 +39,7 @@ public final class TrafficReporter {
       outage(request.origin(), why, head.headers());
       return;
     }
-    long length = request.body().length();
-    boolean small = length >= 0 && length <= SMALL_BODY_BYTES;
-    if (monitor.answered(request, head, small ? watch.nanosSinceBegan() : -1)) {
+    if (monitor.answered(request, head, watch.nanosSinceBegan())) {
       prober.probeSoon();
     }
   }
@@ -76,6 +72,7 @@ public final class TrafficReporter {
       boolean hasCopy) {
     Transmission transmission = watch.transmission();
     String origin = request.origin();
+    transmission.answer().ifPresent(head -> answered(request, head, watch));
     Sign sign = signOf(request, failure, watch, hasCaller);
     String why =
         watch.endedBy() == Action.WAIT && failure.kind() != Kind.CANCELLED

@@ -44,6 +44,7 @@ import org.slf4j.LoggerFactory;
 public final class Monitor {
   private static final Logger LOG = LoggerFactory.getLogger(Monitor.class);
   private static final int MAX_ORIGINS = 1000;
+  private static final long SMALL_BODY_BYTES = 16 * 1024;
   private static final Duration NEVER = Duration.ofDays(3650);
 
   private final Settings settings;
@@ -54,6 +55,7 @@ public final class Monitor {
   private final Map<String, OriginState> origins = new ConcurrentHashMap<>();
   private final List<Runnable> observers = new CopyOnWriteArrayList<>();
   private final AtomicLong successes;
+  private final AtomicLong probesBegun = new AtomicLong();
 
   private volatile boolean forced;
   private volatile @Nullable Probed probed;
@@ -62,7 +64,8 @@ public final class Monitor {
   private @Nullable Instant lastFlip;
 
   /** The latest probe, and whether any has passed. */
-  private record Probed(ProbeFinding finding, long began, long ended, boolean proven) {}
+  private record Probed(
+      ProbeFinding finding, long ticket, long began, long ended, boolean proven) {}
 
   public Monitor(
       Settings settings,
@@ -229,8 +232,8 @@ public final class Monitor {
   }
 
   /**
-   * Notes that a real request got an answer, in {@code nanos} or -1 if that says little. Returns
-   * whether that calls for a probe.
+   * Notes that a real request got an answer after {@code nanos}, and returns whether that calls for
+   * a probe.
    */
   public boolean answered(Request request, ResponseHead head, long nanos) {
     String origin = request.origin();
@@ -244,7 +247,8 @@ public final class Monitor {
     if (showing == Showing.NOTHING) {
       return false;
     }
-    if (nanos >= 0) {
+    long length = request.body().length();
+    if (length >= 0 && length <= SMALL_BODY_BYTES) {
       link.answeredIn(nanos);
     }
     if (showing != Showing.LINK) {
@@ -253,8 +257,13 @@ public final class Monitor {
     if (showing == Showing.SUCCESS && !Methods.isSafe(request.method())) {
       state.writeMark = state.successMark;
     }
-    boolean contradicts =
-        showing == Showing.SUCCESS && !state.succeededSinceProbe && contradict(state);
+    boolean contradicts = false;
+    if (showing == Showing.SUCCESS) {
+      if (!state.succeededSinceProbe) {
+        state.succeededSinceProbe = true;
+      }
+      contradicts = probe.failure() != null && contradict(origin, state, nanos);
+    }
     if (!state.answeredSinceProbeChanged || state.silentRead != null) {
       synchronized (this) {
         state.clear(scheduler.nanoTime());
@@ -263,16 +272,26 @@ public final class Monitor {
       }
       notifyObservers();
     }
-    return contradicts && probe.failure() != null;
+    return contradicts;
   }
 
-  private synchronized boolean contradict(OriginState state) {
-    boolean first = !state.succeededSinceProbe && probeFails();
-    state.succeededSinceProbe = true;
-    if (first) {
-      state.contradictions = Math.min(state.contradictions + 1, 2);
+  private synchronized boolean contradict(String origin, OriginState state, long nanos) {
+    Probed latest = probed;
+    long now = scheduler.nanoTime();
+    if (latest == null
+        || !probeEvidence(origin, state, latest)
+            .isContradictedBy(
+                now - nanos - latest.ended() >= 0, latest.ticket() > state.contradictedAt)) {
+      return false;
     }
-    return first;
+    state.contradictions++;
+    state.contradictedAt = probesBegun.get();
+    return true;
+  }
+
+  /** Returns the number of a probe that is about to begin. They are in order. */
+  long beginProbe() {
+    return probesBegun.incrementAndGet();
   }
 
   /** Notes that part of a request to an origin, or of an answer, has got through. */
@@ -328,7 +347,7 @@ public final class Monitor {
     return state;
   }
 
-  void probed(ProbeFinding finding, long began) {
+  void probed(ProbeFinding finding, long ticket, long began) {
     synchronized (this) {
       long now = scheduler.nanoTime();
       Probed before = probed;
@@ -354,7 +373,8 @@ public final class Monitor {
               state.answeredSinceProbeChanged = false;
             }
           });
-      probed = new Probed(finding, began, now, passed || (before != null && before.proven()));
+      probed =
+          new Probed(finding, ticket, began, now, passed || (before != null && before.proven()));
       review();
     }
     notifyObservers();

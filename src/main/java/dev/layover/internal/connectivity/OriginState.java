@@ -24,6 +24,9 @@ final class OriginState {
   /** The part of the wait for the next trial that the server asked for ends here. */
   long askedUntil;
 
+  /** The number of the last probe that began before the latest contradiction. */
+  long contradictedAt;
+
   boolean connected;
   int failures;
 

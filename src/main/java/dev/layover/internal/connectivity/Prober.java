@@ -23,14 +23,13 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /** Runs the probe on its schedule and on demand, and tells the {@link Monitor}. */
 public final class Prober implements Connectivity {
   private static final Duration GRACE = Duration.ofMillis(250);
   private static final int MOST_SHARED_PER_SECOND = 10;
-  private static final Duration LONGEST_WAIT_FOR_A_REFUSAL = Duration.ofSeconds(2);
+  private static final Duration LONGEST_WAIT_FOR_A_REFUSAL = Duration.ofSeconds(4);
 
   private final Settings settings;
   private final Scheduler scheduler;
@@ -40,7 +39,6 @@ public final class Prober implements Connectivity {
   private final @Nullable HealthCheck healthCheck;
   private final Set<CompletableFuture<Optional<ProbeFinding>>> checks =
       ConcurrentHashMap.newKeySet();
-  private final AtomicLong started = new AtomicLong();
 
   private Scheduler.Timer next = Scheduler.Timer.NONE;
   private boolean running;
@@ -125,7 +123,7 @@ public final class Prober implements Connectivity {
     if (!settings.hasProbe() || closed || monitor.isForcedOffline()) {
       return Optional.empty();
     }
-    Run run = new Run(started.incrementAndGet(), scheduler.nanoTime(), new CompletableFuture<>());
+    Run run = new Run(monitor.beginProbe(), scheduler.nanoTime(), new CompletableFuture<>());
     checks.add(run.finding());
     newest = run;
     Optional<ProbeFinding> finding = Optional.empty();
@@ -159,7 +157,7 @@ public final class Prober implements Connectivity {
         // First, so that the next probe does not meet the connection that this one died on.
         monitor.originsThatProbeSpeaksFor().forEach(clients::distrustConnections);
       }
-      monitor.probed(finding, run.began());
+      monitor.probed(finding, run.ticket(), run.began());
     }
   }
 

@@ -77,6 +77,14 @@ public final class GatewayJudge {
     return !probe.isDiscredited() && !mayOnlyLackCredentials(status, probe);
   }
 
+  /** Returns whether a redirect that the client followed may have led to a maintenance page. */
+  public static boolean isWorthAProbe(Request request, ResponseHead head, ProbeEvidence probe) {
+    return probe.proven()
+        && head.redirectedTo() != null
+        && PortalSigns.claimsPage(head.headers())
+        && !expectsPage(request);
+  }
+
   /** Returns whether a read that has a stored copy should have its answer looked into. */
   public static boolean isSuspectRead(
       Request read,
@@ -95,8 +103,11 @@ public final class GatewayJudge {
 
   /** Returns whether a replay's answer should wait for a probe. */
   public static boolean isWorthAProbe(AnswerSketch answer, OriginEvidence origin) {
+    int status = answer.status();
     return origin.canProbe()
-        && (answer.page() || answer.status() / 100 == 3 || Statuses.mayBeGateways(answer.status()));
+        && (answer.page() || status >= 300)
+        && !Statuses.isFromNetwork(status)
+        && !Statuses.isRateLimit(status);
   }
 
   /** The probe carries no credentials, so a health URL that needs them always gets a 401. */
@@ -117,12 +128,17 @@ public final class GatewayJudge {
           ? Sender.GATEWAY
           : Sender.UNKNOWN;
     }
+    // A probe that got no answer cannot say whether it would have got the same.
+    boolean suspect = Statuses.mayBeGateways(answer.status()) || answer.status() / 100 == 3;
     if (now != null && now.isUnanswered() && after.isBeyondDoubt() && after.ownOrigin()) {
-      // The probe could not say whether it would have got the same.
-      return Statuses.mayBeGateways(answer.status()) ? Sender.UNKNOWN : Sender.API;
+      return suspect ? Sender.UNKNOWN : Sender.API;
     }
     ProbeFinding earlier = before.failure();
-    return earlier != null && !after.isDiscredited() && explains(earlier, answer, before)
+    if (earlier == null || after.isDiscredited()) {
+      return Sender.API;
+    }
+    boolean wasSilent = earlier.reach() == ProbeFinding.Reach.SILENT && after.vouches();
+    return explains(earlier, answer, before) || (suspect && wasSilent)
         ? Sender.UNKNOWN
         : Sender.API;
   }

@@ -37,6 +37,22 @@ public record ProbeEvidence(
   }
 
   /**
+   * Returns whether a success adds to the contradictions. It must not have slipped through before
+   * the failure began, or after it ended.
+   *
+   * @param sentAfterProbe whether the request left after the latest probe had failed
+   * @param probedSinceLast whether that probe began after the previous contradiction
+   */
+  public boolean isContradictedBy(boolean sentAfterProbe, boolean probedSinceLast) {
+    ProbeFinding failure = failure();
+    if (failure == null) {
+      return false;
+    }
+    boolean looksWrong = !proven && failure.status() / 100 == 4;
+    return looksWrong || (sentAfterProbe && (contradictions == 0 || probedSinceLast));
+  }
+
+  /**
    * Returns the contradictions that still stand after another probe.
    *
    * @param succeeded whether a request has succeeded since the latest probe

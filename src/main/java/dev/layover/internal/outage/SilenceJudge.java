@@ -67,7 +67,7 @@ public final class SilenceJudge {
     boolean longEnough = !less(quiet, probe.ownOrigin() ? MOMENT.plus(probeTimeout) : sendTimeout);
     boolean dead =
         patience != Patience.TRIAL
-            && showsDeadLink(quiet, link)
+            && failedMeanwhile(quiet, link)
             && less(probeTimeout, link.traffic());
     boolean leftBehind =
         deadProbes >= (patience == Patience.TRIAL ? 1 : 2)
@@ -87,13 +87,16 @@ public final class SilenceJudge {
 
   /** Returns whether the latest probe found the link dead during a silence. */
   public static boolean showsDeadLink(Duration quiet, Link link) {
+    return failedMeanwhile(quiet, link) && less(link.probeBegan(), link.traffic());
+  }
+
+  private static boolean failedMeanwhile(Duration quiet, Link link) {
     ProbeEvidence probe = link.probe();
     ProbeFinding failure = probe.failure();
     return failure != null
         && (failure.isUnanswered() || failure.result() == Probe.Result.CAPTIVE_PORTAL)
         && (probe.ownOrigin() || probe.proven())
-        && less(link.probeEnded(), quiet)
-        && less(link.probeBegan(), link.traffic());
+        && less(link.probeEnded(), quiet);
   }
 
   private static boolean getsThrough(ProbeEvidence probe) {

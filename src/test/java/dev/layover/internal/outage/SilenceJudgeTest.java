@@ -31,6 +31,7 @@ class SilenceJudgeTest {
     "8,   USUAL,     0, passes,            4,   4,   99,  PROBE",
     "6,   USUAL,     1, silent,            5,   0,   99,  ABORT",
     "6,   USUAL,     0, silent,            5,   0,   2,   WAIT",
+    "6,   USUAL,     0, silent,            7,   2,   6,   ABORT",
     "6,   USUAL,     0, silent,            12,  7,   99,  PROBE",
     "2,   USUAL,     1, refused,           0,   0,   99,  WAIT",
     "6,   USUAL,     3, refused,           0,   0,   99,  ABORT",

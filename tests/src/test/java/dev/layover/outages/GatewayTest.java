@@ -1,6 +1,7 @@
 package dev.layover.outages;
 
 import static dev.layover.adapter.Fixtures.dropped;
+import static dev.layover.adapter.Fixtures.redirect;
 import static dev.layover.outages.Scenes.assertAllDelivered;
 import static dev.layover.outages.Scenes.awaitWrites;
 import static dev.layover.outages.Scenes.backlog;
@@ -20,14 +21,18 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.layover.Layover;
 import dev.layover.Seams;
+import dev.layover.adapter.Clients;
 import dev.layover.http.Request;
 import dev.layover.http.Response;
 import dev.layover.outbox.DeadLetter.Reason;
 import dev.layover.support.Api;
 import dev.layover.support.BothClients;
+import dev.layover.support.Client;
 import dev.layover.support.EveryWire;
 import dev.layover.support.ManualScheduler;
+import dev.layover.support.OnWires;
 import dev.layover.support.Rig;
+import dev.layover.support.Wire;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -189,6 +194,20 @@ class GatewayTest {
     assertThat(rig.get("/list", "Accept", "application/json").body().text()).isEqualTo("{}");
     healthy(rig, r -> Api.json(201, "{}"));
     assertAllDelivered(rig, ids);
+  }
+
+  @OnWires({Wire.OKHTTP_H2, Wire.JDK_H2})
+  void norIsOneThatEverythingIsRedirectedTo(Rig rig) throws Exception {
+    rig.open(b -> hasty(b, rig));
+    Client client = Clients.redirecting(rig);
+    check(rig);
+    rig.api().answer(r -> r.path().equals("/soon") ? page(200) : redirect(302, "/soon"));
+
+    String id = Rig.id(client.send(rig.request("POST", "/orders", "{}")));
+    awaitWrites(rig, 2);
+
+    answerWith(rig, 201);
+    assertDelivered(rig, id);
   }
 
   @BothClients

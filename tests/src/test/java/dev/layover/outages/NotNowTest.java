@@ -34,14 +34,18 @@ import dev.layover.support.ManualScheduler;
 import dev.layover.support.OnWires;
 import dev.layover.support.Rig;
 import dev.layover.support.Wire;
+import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.net.Proxy;
 import java.net.ProxySelector;
+import java.net.SocketAddress;
 import java.net.URI;
 import java.security.KeyStore;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReference;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.TrustManagerFactory;
 import javax.net.ssl.X509TrustManager;
@@ -147,7 +151,8 @@ class NotNowTest {
       var address =
           new InetSocketAddress(
               InetAddress.getLoopbackAddress(), URI.create(proxy.url("/")).getPort());
-      ProxySelector selector = ProxySelector.of(address);
+      AtomicReference<Proxy> way = new AtomicReference<>(new Proxy(Proxy.Type.HTTP, address));
+      ProxySelector selector = selecting(way);
       Client client =
           Clients.of(
               rig, "", ok -> ok.proxy(null).proxySelector(selector), jdk -> jdk.proxy(selector));
@@ -155,13 +160,25 @@ class NotNowTest {
       String id = Rig.id(client.send(rig.request("POST", "/pay", "{}")));
       await().until(() -> refusals.get() > 3);
 
-      String name = "proxy 127.0.0.1:" + address.getPort();
+      String name = "proxy " + address.getHostString() + ":" + address.getPort();
       assertThat(rig.layover().connectivity().status().detail()).contains(name);
       assertThat(lanes(rig).get(0).detail()).contains(name);
-      rig.newClient("");
+      way.set(Proxy.NO_PROXY);
       assertDelivered(rig, id);
       assertThat(writes(rig)).hasSize(1);
     }
+  }
+
+  private static ProxySelector selecting(AtomicReference<Proxy> way) {
+    return new ProxySelector() {
+      @Override
+      public List<Proxy> select(URI uri) {
+        return List.of(way.get());
+      }
+
+      @Override
+      public void connectFailed(URI uri, SocketAddress address, IOException failure) {}
+    };
   }
 
   @OnWires({Wire.OKHTTP_H2, Wire.JDK_H2})

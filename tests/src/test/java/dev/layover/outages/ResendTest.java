@@ -155,6 +155,27 @@ class ResendTest {
     assertThat(writes(rig)).hasSize(2);
   }
 
+  @OnWires(Wire.OKHTTP)
+  void anInterceptorThatThrowsOnErrorsLeavesThemTheirMeaning(Rig rig) throws Exception {
+    rig.open(b -> b.maxAttempts(1));
+    okhttp3.Interceptor strict =
+        chain -> {
+          okhttp3.Response response = chain.proceed(chain.request());
+          if (response.isSuccessful()) {
+            return response;
+          }
+          response.close();
+          throw new IOException("HTTP " + response.code());
+        };
+    Client client = Clients.of(rig, "", ok -> ok.addInterceptor(strict), jdk -> jdk);
+    answerWith(rig, 500, 502, 429, 201);
+    Request write = rig.request("POST", "/orders", "{}");
+
+    assertThatThrownBy(() -> client.send(write)).hasMessage("HTTP 500");
+    rig.layover().connectivity().forceOffline(true);
+    assertDelivered(rig, Rig.id(client.send(write)));
+  }
+
   @BothClients
   void aWriteIsNotSentAgainBecauseItsRedirectFailed(Rig rig) throws Exception {
     rig.open(b -> b.route("/orders", r -> r.acceptRedirects()));

@@ -135,7 +135,8 @@ final class LiveSender {
     }
 
     private boolean mayBeGateways(ResponseHead head) {
-      return GatewayJudge.isWorthAProbe(head.status(), origin(), probeBefore);
+      return GatewayJudge.isWorthAProbe(head.status(), origin(), probeBefore)
+          || GatewayJudge.isWorthAProbe(write.request(), head, probeBefore);
     }
 
     private Step examine(ResponseHead head, Response answer) throws IOException {

@@ -72,7 +72,8 @@ final class ConflictHandler {
       return;
     }
     attempt.exchangeEnded(monitor.successMark(attempt.origin()));
-    if (theirs.isPassingFailure() && !retries.isLast(attempt)) {
+    if ((theirs.isPassingFailure() || ReplayTable.meansNotNow(theirs.head()))
+        && !retries.isLast(attempt)) {
       attempt.waitAsAskedBy(theirs.head().headers());
       retries.retry(attempt, true);
     } else if (write.history().maybeSent() && theirs.isResultOf(attempt.request(), write.base())) {

@@ -137,7 +137,10 @@ final class OutageHandler {
     ResponseHead head = answer.head();
     Body body = answer.response().body();
     OriginEvidence origin = monitor.evidence(attempt.origin());
-    AnswerSketch sketch = AnswerSketch.of(sent, head.status(), head.headers(), body);
+    AnswerSketch sketch =
+        answer.brokeOff() && body.length() == 0
+            ? AnswerSketch.of(head.status(), head.headers())
+            : AnswerSketch.of(sent, head.status(), head.headers(), body);
     Sender sender = OutageJudge.ofReplayAnswer(head, body, origin);
     boolean probes =
         sender == Sender.UNKNOWN

@@ -164,7 +164,11 @@ final class ReplayClient {
 
   // What failed may have come after the answer, and the write must not go again for that.
   private BufferedAnswer answerBefore(SendFailure failure, Transmission failed) throws SendFailure {
-    ResponseHead answer = failed.answer().filter(ReplayTable::isFinal).orElseThrow(() -> failure);
+    ResponseHead answer =
+        failed
+            .answer()
+            .filter(head -> !ReplayTable.isFollowedByAnotherTrip(head))
+            .orElseThrow(() -> failure);
     return buffered(Network.cleaned(answer), new byte[0], false, failed);
   }
 

@@ -41,6 +41,14 @@ public final class ReplayTable {
     return refusal && RateLimitHeaders.saysWhenToRetry(head.headers()) ? Verdict.RETRY : verdict;
   }
 
+  /** Returns whether an answer to any request says only that it came at a bad time. */
+  static boolean meansNotNow(ResponseHead head) {
+    int status = head.status();
+    return Statuses.isFromNetwork(status)
+        || Statuses.isUnavailable(status)
+        || isRateLimit(status, head.headers());
+  }
+
   // A quota that is used up comes with the last answer that it allowed too, whatever that is.
   private static boolean isRateLimit(int status, Headers headers) {
     return Statuses.isRateLimit(status)
@@ -76,11 +84,14 @@ public final class ReplayTable {
   /** Returns whether a write that got this answer has had its say, and must not go again. */
   public static boolean isFinal(ResponseHead head) {
     int status = head.status();
-    return status < 500
-        && status != 307
-        && status != 308
+    return !isFollowedByAnotherTrip(head)
         && !Statuses.isUnavailable(status)
         && !Statuses.isFromNetwork(status);
+  }
+
+  /** Returns whether a client may have sent the write on, or again, after this answer. */
+  static boolean isFollowedByAnotherTrip(ResponseHead head) {
+    return head.status() == 307 || head.status() == 308 || head.status() == 408;
   }
 
   /** Returns whether a write may be sent again after it timed out. */
