@@ -139,7 +139,8 @@ public final class OutboxWiring {
     // The features beside the main path.
     var suspended = new SuspendedAccounts(new SleepCountingScheduler(scheduler), settings.maxLanes);
     var observed = new ObservedCredentials(users, store, notes, suspended, scheduler);
-    var credentials = new Credentials(users, observed, suspended, events, settings.probeInterval);
+    var credentials =
+        new Credentials(users, observed, suspended, events, delays, settings.probeInterval);
     var tempIds = new TempIds(store, notes, scheduler);
     var tempIdCalls = new TempIdCalls(tempIds, notes, spools, scheduler, settings.sendTimeout);
     var preconditions = new Preconditions(notes, reads, settings.idempotencyHeader);

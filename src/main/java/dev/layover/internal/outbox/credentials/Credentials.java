@@ -2,6 +2,7 @@ package dev.layover.internal.outbox.credentials;
 
 import dev.layover.http.Headers;
 import dev.layover.internal.call.Network;
+import dev.layover.internal.connectivity.RetryDelays;
 import dev.layover.internal.event.Events;
 import dev.layover.internal.outbox.model.LaneId.Account;
 import dev.layover.internal.outbox.model.Write;
@@ -27,6 +28,7 @@ public final class Credentials {
   private final ObservedCredentials observed;
   private final SuspendedAccounts suspended;
   private final Events events;
+  private final RetryDelays delays;
   private final Duration suspension;
   private final Map<Account, Renewal> renewals = new ConcurrentHashMap<>();
 
@@ -50,11 +52,13 @@ public final class Credentials {
       ObservedCredentials observed,
       SuspendedAccounts suspended,
       Events events,
+      RetryDelays delays,
       Duration suspension) {
     this.users = users;
     this.observed = observed;
     this.suspended = suspended;
     this.events = events;
+    this.delays = delays;
     this.suspension = suspension;
   }
 
@@ -147,7 +151,7 @@ public final class Credentials {
   // Only this account waits, since the API may be up while whoever issues its tokens is not.
   private void waitOutOutage(Account account, IOException failure) {
     int outages = renewalOf(account).outages.incrementAndGet();
-    Duration wait = Duration.ofMillis(250L << Math.min(outages, 16));
+    Duration wait = delays.after(outages);
     suspended.suspend(
         account, LaneStatus.State.OFFLINE, wait.compareTo(suspension) < 0 ? wait : suspension);
     if (outages == 1) {
