@@ -107,7 +107,8 @@ final class LiveCall extends StepRunner<okhttp3.Response, IOException> {
     served = true;
     Response answer = twinned ? TwinCall.endingWith(chain.call(), response) : response;
     ResponseHead source = requireNonNull(begun).source().orElse(null);
-    return ServedResponses.of(answer, original, source, source == null ? null : asReceived(source));
+    return ServedResponses.of(
+        answer, original, source, source == null ? null : asReceived(source), tap);
   }
 
   /** Returns null unless this very call got that answer: another's would show its request. */

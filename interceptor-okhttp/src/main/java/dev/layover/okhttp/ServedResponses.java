@@ -4,9 +4,11 @@ import dev.layover.http.Response;
 import dev.layover.okhttp.internal.body.ServedBody;
 import dev.layover.okhttp.internal.wire.Messages;
 import dev.layover.okhttp.internal.wire.Trailers;
+import dev.layover.okhttp.internal.wire.WireTap;
 import dev.layover.spi.ResponseDetails;
 import dev.layover.spi.ResponseHead;
 import java.io.IOException;
+import okhttp3.Handshake;
 import okhttp3.HttpUrl;
 import okhttp3.Protocol;
 import okhttp3.Request;
@@ -25,18 +27,21 @@ final class ServedResponses {
       Response answer,
       Request request,
       @Nullable ResponseHead source,
-      okhttp3.Response.@Nullable Builder asReceived)
+      okhttp3.Response.@Nullable Builder asReceived,
+      WireTap tap)
       throws IOException {
     ResponseDetails details = source == null ? ResponseDetails.NONE : source.details();
     okhttp3.Response.Builder builder = asReceived;
     if (builder == null) {
       long now = System.currentTimeMillis();
+      Request last = source == null ? request : redirected(request, source.redirectedTo());
+      Handshake handshake = source == null ? null : tap.latestHandshake(last.url());
       builder =
           new okhttp3.Response.Builder()
-              .request(source == null ? request : redirected(request, source.redirectedTo()))
+              .request(last)
               .protocol(protocolOf(details.protocol()))
               .handshake(
-                  details.original() instanceof okhttp3.Response got ? got.handshake() : null)
+                  details.original() instanceof okhttp3.Response got ? got.handshake() : handshake)
               .sentRequestAtMillis(now)
               .receivedResponseAtMillis(now);
     }

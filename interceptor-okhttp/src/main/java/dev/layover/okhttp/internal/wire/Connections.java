@@ -4,21 +4,28 @@ import java.io.IOException;
 import java.net.Socket;
 import java.net.SocketTimeoutException;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.WeakHashMap;
 import java.util.concurrent.TimeUnit;
 import okhttp3.Connection;
+import okhttp3.Handshake;
+import okhttp3.HttpUrl;
 import okhttp3.Protocol;
+import org.jspecify.annotations.Nullable;
 
 /** The pooled connections that calls have used, and whether they can be trusted with another. */
 final class Connections {
   // No server's keep-alive is this short, and a look costs a millisecond.
   private static final long SURELY_OPEN_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
   private static final long JUST_LOOKED_UP_NANOS = TimeUnit.SECONDS.toNanos(1);
+  private static final int MAX_HANDSHAKES = 64;
 
   // Guarded by itself. An entry goes when the pool lets go of its connection.
   private final Map<Connection, Use> used = new WeakHashMap<>();
+  // Guarded by that too: the latest with each server, oldest first.
+  private final Map<String, Handshake> handshakes = new LinkedHashMap<>();
 
   private static final class Use {
     String origin = "";
@@ -38,7 +45,7 @@ final class Connections {
     boolean distrusted;
     boolean idle;
     synchronized (used) {
-      Use use = used.computeIfAbsent(connection, unseen -> new Use());
+      Use use = used.computeIfAbsent(connection, this::firstUse);
       long now = System.nanoTime();
       distrusted = use.distrusted;
       idle = now - use.atNanos >= SURELY_OPEN_NANOS;
@@ -53,6 +60,29 @@ final class Connections {
       cut(connection);
     }
     return false;
+  }
+
+  private Use firstUse(Connection connection) {
+    Handshake handshake = connection.handshake();
+    if (handshake != null) {
+      String server = serverOf(connection.route().address().url());
+      handshakes.remove(server);
+      handshakes.put(server, handshake);
+      if (handshakes.size() > MAX_HANDSHAKES) {
+        handshakes.remove(handshakes.keySet().iterator().next());
+      }
+    }
+    return new Use();
+  }
+
+  @Nullable Handshake latestHandshake(HttpUrl url) {
+    synchronized (used) {
+      return handshakes.get(serverOf(url));
+    }
+  }
+
+  private static String serverOf(HttpUrl url) {
+    return url.host() + ':' + url.port();
   }
 
   /** Returns whether a request for {@code origin} will probably need no lookup. */

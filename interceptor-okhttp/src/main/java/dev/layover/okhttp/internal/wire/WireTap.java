@@ -5,10 +5,13 @@ import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import okhttp3.Call;
 import okhttp3.Dns;
+import okhttp3.Handshake;
+import okhttp3.HttpUrl;
 import okhttp3.Interceptor;
 import okhttp3.OkHttpClient;
 import okhttp3.Request;
 import okhttp3.Response;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Lets a {@link Passage} see each of its trips to the wire. Where it can, it adds two interceptors
@@ -34,6 +37,11 @@ public final class WireTap implements Interceptor {
 
   public void distrustConnections(String origin) {
     connections.distrust(origin);
+  }
+
+  /** Returns the handshake of the latest connection to that server, if there has been one. */
+  public @Nullable Handshake latestHandshake(HttpUrl url) {
+    return url.isHttps() ? connections.latestHandshake(url) : null;
   }
 
   Connections connections() {
