@@ -17,6 +17,7 @@ import dev.layover.internal.outage.ProbeEvidence;
 import dev.layover.internal.outage.ProbeFinding;
 import dev.layover.internal.outage.SilenceJudge;
 import dev.layover.internal.time.Scheduler;
+import dev.layover.internal.time.SleepCountingScheduler;
 import dev.layover.spi.ResponseHead;
 import java.time.Duration;
 import java.time.Instant;
@@ -49,6 +50,7 @@ public final class Monitor {
 
   private final Settings settings;
   private final Scheduler scheduler;
+  private final Scheduler waits;
   private final RetryDelays delays;
   private final Events events;
   private final LinkMeter link = new LinkMeter();
@@ -75,6 +77,7 @@ public final class Monitor {
       Events events) {
     this.settings = settings;
     this.scheduler = scheduler;
+    this.waits = new SleepCountingScheduler(scheduler);
     this.delays = delays;
     this.events = events;
     // Marks are stored with writes, so each run starts its own far from any other's.
@@ -171,7 +174,7 @@ public final class Monitor {
   }
 
   private Duration untilTrial(@Nullable OriginState state) {
-    return Duration.ofNanos(state == null ? 0 : Math.max(0, state.trialAt - scheduler.nanoTime()));
+    return Duration.ofNanos(state == null ? 0 : Math.max(0, state.trialAt - waits.nanoTime()));
   }
 
   /** Returns why an origin is offline in words, or an empty string. */
@@ -266,7 +269,7 @@ public final class Monitor {
     }
     if (!state.answeredSinceProbeChanged || state.silentRead != null) {
       synchronized (this) {
-        state.clear(scheduler.nanoTime());
+        state.clear(waits.nanoTime());
         state.answeredSinceProbeChanged = true;
         review();
       }
@@ -332,7 +335,7 @@ public final class Monitor {
     if (isReachable(origin)) {
       link.failed();
     }
-    long now = scheduler.nanoTime();
+    long now = waits.nanoTime();
     if (!state.down || now - state.trialAt >= 0) {
       state.trialAt = now + delays.after(++state.failures).toNanos();
     }
@@ -365,9 +368,10 @@ public final class Monitor {
                 probeEvidence(origin, state, before)
                     .contradictionsAfter(finding, state.succeededSinceProbe);
             state.succeededSinceProbe = false;
-            boolean nobodyIsTrying = now - state.trialAt > settings.probeInterval.toNanos();
+            boolean nobodyIsTrying =
+                waits.nanoTime() - state.trialAt > settings.probeInterval.toNanos();
             if (passed && state.down && (changed || state.connected || nobodyIsTrying)) {
-              state.clear(now);
+              state.clear(waits.nanoTime());
             }
             if (changed && state.contradictions == 0) {
               state.answeredSinceProbeChanged = false;
@@ -382,7 +386,7 @@ public final class Monitor {
 
   /** Lets every origin that is offline be tried as soon as its server allows. */
   public synchronized void endWaits() {
-    long now = scheduler.nanoTime();
+    long now = waits.nanoTime();
     origins.values().forEach(state -> state.trialAt = now + Math.max(0, state.askedUntil - now));
   }
 
@@ -409,8 +413,7 @@ public final class Monitor {
               .getKey());
     }
     return origins.computeIfAbsent(
-        origin,
-        key -> new OriginState(scheduler.nanoTime(), scheduler.nanoTime() - NEVER.toNanos()));
+        origin, key -> new OriginState(waits.nanoTime(), scheduler.nanoTime() - NEVER.toNanos()));
   }
 
   private void review() {

@@ -130,6 +130,18 @@ class WaitsTest {
   }
 
   @BothClients
+  void timeAsleepCountsTowardsTheNextTryOfAnOriginToo(Rig rig) throws Exception {
+    ManualScheduler time = ManualScheduler.threaded();
+    Layover layover = rig.start(b -> Seams.scheduler(b, time).retryDelay(Backoff.fixed(HOUR)));
+    rig.api().stop();
+    Rig.id(rig.send("POST", "/a", "{}"));
+    assertThat(awaitIdle(layover).nextDue()).contains(HOUR);
+    rig.api().start();
+    time.sleep(HOUR);
+    assertThat(awaitIdle(layover).waiting()).isZero();
+  }
+
+  @BothClients
   void awaitIdleNamesTheWriteThatKeepsReplayBusy(Rig rig) throws Exception {
     Layover layover = rig.start();
     CountDownLatch answer = new CountDownLatch(1);
