@@ -312,8 +312,28 @@ class SharingTest {
   }
 
   @BothClients
-  void aLeaderWhoReadsSlowlyHoldsTheRestForSecondsAtMost(Rig rig) throws Exception {
+  void aShortWaitGoesOnOnceTheHeadersShowThatTheAnswerCanBeShared(Rig rig) throws Exception {
     ManualScheduler clock = start(rig);
+    holdFirst(rig, ok("x".repeat(2 << 20), "Cache-Control", "max-age=60"));
+    CompletableFuture<InputStream> leader = leadWithoutReading(rig);
+    CompletableFuture<Response> follower = follow(rig, clock);
+    until(() -> clock.pending().contains(Duration.ofSeconds(2)));
+    clock.advance(Duration.ofMillis(1500));
+    gate.countDown();
+
+    try (InputStream body = leader.get()) {
+      clock.advance(Duration.ofMillis(500));
+      // What is left of a quarter of the client's 30 seconds.
+      until(() -> clock.pending().contains(Duration.ofMillis(5500)));
+      body.readAllBytes();
+    }
+    assertThat(status(follower.get())).endsWith("collapsed");
+  }
+
+  @BothClients
+  void aLeaderWhoReadsSlowlyHoldsTheRestForSecondsAtMost(Rig rig) throws Exception {
+    // With a ttl the follower sets no short timer, which could be taken for the leader's.
+    ManualScheduler clock = start(rig, b -> b.route("/a", r -> r.ttl(Reading.MINUTE)));
     holdFirst(rig, ok("x".repeat(2 << 20), "Cache-Control", "max-age=60"));
     CompletableFuture<InputStream> leader = leadWithoutReading(rig);
     CompletableFuture<Response> follower = follow(rig, clock);
