@@ -9,6 +9,7 @@
 
   <properties>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
+    <kotlin.compiler.daemon>false</kotlin.compiler.daemon>
     <kotlin.version>2.4.21</kotlin.version>
     <ktor.version>3.6.1</ktor.version>
   </properties>
