@@ -25,11 +25,23 @@ final class DaemonThreads implements ThreadFactory {
   @Override
   public Thread newThread(Runnable work) {
     threads.removeIf(thread -> thread.getState() == Thread.State.TERMINATED);
-    Thread thread = new Thread(work, prefix + count.incrementAndGet());
+    Thread thread = inheritingNothing(work, prefix + count.incrementAndGet());
     thread.setDaemon(true);
     thread.setUncaughtExceptionHandler((t, e) -> LOG.error("A background task failed", e));
     threads.add(thread);
     return thread;
+  }
+
+  // An inheritable thread-local may hold the user of whichever call happened to start the thread.
+  private static Thread inheritingNothing(Runnable work, String name) {
+    try {
+      return Thread.class
+          .getConstructor(
+              ThreadGroup.class, Runnable.class, String.class, long.class, boolean.class)
+          .newInstance(null, work, name, 0L, false);
+    } catch (ReflectiveOperationException missingOnOlderAndroid) {
+      return new Thread(work, name);
+    }
   }
 
   void awaitEnd() {
