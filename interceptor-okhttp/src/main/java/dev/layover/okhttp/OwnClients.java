@@ -24,8 +24,7 @@ final class OwnClients {
     OkHttpClient.Builder bare = anonymous(replay).eventListener(EventListener.NONE);
     bare.interceptors().clear();
     bare.networkInterceptors().clear();
-    // A pooled connection says how the link was, and the probe asks how it is.
-    probe = calls.addTo(bare.connectionPool(new ConnectionPool(0, 1, TimeUnit.SECONDS))).build();
+    probe = calls.addTo(bare).build();
   }
 
   private static OkHttpClient.Builder anonymous(OkHttpClient client) {
@@ -37,7 +36,10 @@ final class OwnClients {
     return switch (outgoing.purpose()) {
       case REPLAY -> asUser ? replayAsUser : replay;
       case READ -> asUser ? readAsUser : read;
-      case PROBE -> probe;
+      // A pooled connection says how the link was, and the probe asks how it is. Probes share no
+      // pool either, since one that keeps nothing can close an HTTP/2 connection under another.
+      case PROBE ->
+          probe.newBuilder().connectionPool(new ConnectionPool(0, 1, TimeUnit.SECONDS)).build();
     };
   }
 }

@@ -67,7 +67,12 @@ public final class Monitor {
 
   /** The latest probe, and whether any has passed. */
   private record Probed(
-      ProbeFinding finding, long ticket, long began, long ended, boolean proven) {}
+      ProbeFinding finding,
+      long ticket,
+      long began,
+      long ended,
+      long unchangedSince,
+      boolean proven) {}
 
   public Monitor(
       Settings settings,
@@ -284,7 +289,8 @@ public final class Monitor {
     if (latest == null
         || !probeEvidence(origin, state, latest)
             .isContradictedBy(
-                now - nanos - latest.ended() >= 0, latest.ticket() > state.contradictedAt)) {
+                now - nanos - latest.unchangedSince() >= 0,
+                now - nanos - latest.ended() >= 0 && latest.ticket() > state.contradictedAt)) {
       return false;
     }
     state.contradictions++;
@@ -378,7 +384,13 @@ public final class Monitor {
             }
           });
       probed =
-          new Probed(finding, ticket, began, now, passed || (before != null && before.proven()));
+          new Probed(
+              finding,
+              ticket,
+              began,
+              now,
+              changed || before == null ? now : before.unchangedSince(),
+              passed || (before != null && before.proven()));
       review();
     }
     notifyObservers();
