@@ -20,6 +20,7 @@
     <module>integrations/retrofit</module>
     <module>integrations/opentelemetry</module>
     <module>integrations/spring</module>
+    <module>integrations/spring-boot-starter</module>
     <module>tests</module>
     <module>benchmarks</module>
   </modules>

@@ -8,6 +8,7 @@ libraries=(
   store-postgres:layover-postgres:dev.layover.postgres
   admin:layover-admin:dev.layover.admin
   integrations/spring:layover-spring:dev.layover.spring
+  integrations/spring-boot-starter:layover-spring-boot-starter:dev.layover.boot
   integrations/retrofit:layover-retrofit:dev.layover.retrofit
   integrations/opentelemetry:layover-opentelemetry:dev.layover.opentelemetry
 )

@@ -172,8 +172,7 @@ class OwnRequestsTest {
     assertThat(outcome(layover, id).kind()).isEqualTo(Outcome.Kind.DEAD);
     assertThat(layover.deadLetters().list(1).get(0).reason())
         .isEqualTo(DeadLetter.Reason.REDIRECTED);
-    // Beneath Spring, the JDK's client cannot be told to follow no redirect for one request.
-    assertThat(rig.api().received()).hasSize(rig.isSpringOnJdk() ? 2 : 1);
+    assertThat(rig.api().received()).hasSize(1);
   }
 
   @BothClients

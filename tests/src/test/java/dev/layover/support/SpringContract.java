@@ -20,11 +20,12 @@ final class SpringContract {
   private static final String CHOSEN = System.getProperty("wires", "");
   private static final List<Wire> ALL = Stream.of(Wire.values()).filter(Wire::isSpring).toList();
   private static final List<Wire> INTERCEPTED = ALL.stream().filter(Wire::hasInterceptor).toList();
+  private static final List<Wire> BUT_APACHE =
+      ALL.stream().filter(wire -> wire != SPRING_APACHE).toList();
   private static final Map<String, List<Wire>> ALWAYS =
       Map.of(
           "RoundTripTest", ALL,
           "InvisibleTest", List.of(SPRING_JDK),
-          "BodiesTest", List.of(SPRING_JDK),
           "FailuresTest", List.of(SPRING_APACHE));
 
   /** The tests that cannot apply, and to which wires. */
@@ -37,7 +38,9 @@ final class SpringContract {
           entry("aWriteStoredByOneAdapterIsReplayedByTheOther", INTERCEPTED),
           // Without Layover too, these follow no redirect of a write with a body.
           entry("aClientThatSendsAgainSendsTheRecording", List.of(SPRING_JETTY, SPRING_SIMPLE)),
-          entry("aRefusalAfterARedirectIsNoProofThatNothingArrived", List.of(SPRING_SIMPLE)),
+          // Only Apache's shows a redirect that then failed. SpringFailuresTest has the others.
+          entry("aRefusalAfterARedirectIsNoProofThatNothingArrived", BUT_APACHE),
+          entry("aWriteIsNotSentAgainBecauseItsRedirectFailed", BUT_APACHE),
           // These do not show that a handshake was going on, so the write may have arrived.
           entry(
               "aHandshakeThatStallsSentNothing", List.of(SPRING_JDK, SPRING_JETTY, SPRING_REACTOR)),
@@ -46,7 +49,11 @@ final class SpringContract {
           entry("aRefusedWriteWasNeverSent", List.of(SPRING_APACHE, SPRING_REACTOR)),
           entry(
               "aPostThatTimesOutWhileTheProbePassesThrows", List.of(SPRING_JETTY, SPRING_REACTOR)),
-          entry("aCancelledCallIsNotQueued", ALL));
+          entry("aCancelledCallIsNotQueued", ALL),
+          // These read a body through another client's API. SpringClientsTest has their like.
+          entry("aBodyThatIsAbandonedOrBreaksOffIsNotCached", ALL),
+          entry("aParserThatStopsAtTheLastBraceStillFillsTheCache", ALL),
+          entry("eventsAndOtherBodiesArriveAsTheyAreSent", ALL));
 
   private SpringContract() {}
 

@@ -12,6 +12,7 @@ import org.apache.hc.client5.http.impl.classic.HttpClients;
 import org.apache.hc.client5.http.impl.io.PoolingHttpClientConnectionManagerBuilder;
 import org.apache.hc.core5.util.TimeValue;
 import org.apache.hc.core5.util.Timeout;
+import org.eclipse.jetty.util.component.LifeCycle;
 import org.springframework.http.client.ClientHttpRequestFactory;
 import org.springframework.http.client.HttpComponentsClientHttpRequestFactory;
 import org.springframework.http.client.JdkClientHttpRequestFactory;
@@ -20,13 +21,17 @@ import org.springframework.http.client.ReactorClientHttpRequestFactory;
 import org.springframework.http.client.SimpleClientHttpRequestFactory;
 import reactor.netty.resources.ConnectionProvider;
 
-/** Makes the request factory of each of Spring's wires, and ends what they started. */
+/**
+ * Makes the request factory of each of Spring's wires, and ends what they started. None decodes a
+ * body.
+ */
 final class SpringFactories implements AutoCloseable {
   private final List<AutoCloseable> started = new CopyOnWriteArrayList<>();
   private final List<Runnable> evictions = new CopyOnWriteArrayList<>();
 
   static ClientHttpRequestFactory jdk(HttpClient client, Duration timeout) {
     var factory = new JdkClientHttpRequestFactory(client);
+    factory.enableCompression(false);
     factory.setReadTimeout(timeout);
     return factory;
   }
@@ -53,7 +58,12 @@ final class SpringFactories implements AutoCloseable {
             .build();
     evictions.add(() -> pool.closeIdle(TimeValue.ZERO_MILLISECONDS));
     // Its own second try after a 429 or 503 would be counted by the tests of Layover's.
-    var client = HttpClients.custom().setConnectionManager(pool).disableAutomaticRetries().build();
+    var client =
+        HttpClients.custom()
+            .setConnectionManager(pool)
+            .disableAutomaticRetries()
+            .disableContentCompression()
+            .build();
     started.add(client);
     return new HttpComponentsClientHttpRequestFactory(client);
   }
@@ -61,6 +71,13 @@ final class SpringFactories implements AutoCloseable {
   private ClientHttpRequestFactory jetty(Duration timeout) {
     var client = new org.eclipse.jetty.client.HttpClient();
     started.add(client::stop);
+    client.addEventListener(
+        new LifeCycle.Listener() {
+          @Override
+          public void lifeCycleStarted(LifeCycle event) {
+            client.getContentDecoderFactories().clear();
+          }
+        });
     var factory = new JettyClientHttpRequestFactory(client);
     factory.setReadTimeout(timeout);
     return factory;

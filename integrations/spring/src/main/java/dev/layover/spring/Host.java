@@ -1,5 +1,6 @@
 package dev.layover.spring;
 
+import dev.layover.Layover;
 import dev.layover.http.Request;
 import dev.layover.spi.Attachment;
 import dev.layover.spi.Exchange;
@@ -10,6 +11,12 @@ import java.util.Map;
  * need none.
  */
 public interface Host {
+  /**
+   * Returns the application's Layover. It is asked for at the first call or at the start, and not
+   * when a client is built, so that Layover's own settings can depend on a client.
+   */
+  Layover layover();
+
   /**
    * Returns whether the application has started. Until then nothing is replayed, and the clients
    * that are built count as part of its set-up. Call {@link LayoverInterceptor#hostChanged} when

@@ -37,10 +37,10 @@ final class Journey implements Transmission {
   record Terms(Handling handling, boolean once, boolean endable, Headers credentials) {}
 
   /** An interceptor's unchecked exception, on its way through Layover and back to the caller. */
-  static final class Fault extends IOException {
+  static final class InterceptorFailure extends IOException {
     final RuntimeException fault;
 
-    Fault(RuntimeException fault) {
+    InterceptorFailure(RuntimeException fault) {
       super(fault);
       this.fault = fault;
     }
@@ -88,7 +88,7 @@ final class Journey implements Transmission {
           });
     } catch (IOException | RuntimeException e) {
       discard();
-      throw e instanceof RuntimeException fault ? new Fault(fault) : (IOException) e;
+      throw e instanceof RuntimeException fault ? new InterceptorFailure(fault) : (IOException) e;
     }
   }
 
@@ -116,6 +116,10 @@ final class Journey implements Transmission {
     if (!stillWanted.getAsBoolean()) {
       unwanted = true;
       throw new IOException("Another user is current");
+    }
+    if (terms.once()) {
+      // On a connection that the server has closed, nobody could tell whether it arrived.
+      Leg.dropIdleConnections(chain.factory());
     }
     Leg next = Leg.open(chain.factory(), wanted.getURI(), wanted.getMethod(), terms.handling());
     Upload upload = fill(next, wanted, body);
@@ -243,6 +247,11 @@ final class Journey implements Transmission {
   @Override
   public Optional<ResponseHead> answer() {
     return evidence.answer();
+  }
+
+  @Override
+  public Optional<String> proxy() {
+    return Optional.ofNullable(leg).flatMap(Leg::proxy);
   }
 
   @Override

@@ -9,7 +9,9 @@ import java.util.Optional;
 import java.util.UUID;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
+import org.springframework.http.client.ClientHttpRequestFactory;
 
 /**
  * The clients that share one {@link LayoverInterceptor}, and which of them replays a write. Some
@@ -87,6 +89,13 @@ final class KnownChains {
       }
     }
     return mark == null ? null : mark.setup;
+  }
+
+  synchronized List<ClientHttpRequestFactory> factories() {
+    return Stream.concat(declared.keySet().stream(), others.keySet().stream())
+        .map(ClientChain::factory)
+        .distinct()
+        .toList();
   }
 
   /** Returns the very client that made a call. */

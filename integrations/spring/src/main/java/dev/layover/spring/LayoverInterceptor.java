@@ -10,6 +10,7 @@ import dev.layover.spi.Attachment;
 import dev.layover.spi.ClientSetup;
 import dev.layover.spi.Exchange;
 import dev.layover.spring.internal.leg.Handling;
+import dev.layover.spring.internal.leg.ReadTimeouts;
 import dev.layover.spring.internal.send.Payload;
 import java.io.IOException;
 import java.util.List;
@@ -22,6 +23,7 @@ import org.springframework.http.ResponseEntity;
 import org.springframework.http.client.ClientHttpRequestExecution;
 import org.springframework.http.client.ClientHttpRequestInterceptor;
 import org.springframework.http.client.ClientHttpResponse;
+import org.springframework.util.function.SingletonSupplier;
 import org.springframework.web.client.RestClient;
 import org.springframework.web.client.RestTemplate;
 
@@ -40,20 +42,24 @@ public final class LayoverInterceptor implements ClientHttpRequestInterceptor, O
   private final String name;
   private final KnownChains chains;
   private final @Nullable Host host;
-  private final Attachment attachment;
+  private final Supplier<Attachment> attachment;
 
   /**
-   * Makes an interceptor for the clients of a container.
+   * For a {@link Host}: makes the interceptor for its clients of one name.
    *
    * @param name stays the same across restarts; empty for the unnamed client
-   * @throws IllegalArgumentException if the name is over 128 characters or has a control character
-   * @throws IllegalStateException if {@code layover} is closed
    */
-  public LayoverInterceptor(Layover layover, String name, @Nullable Host host) {
-    this.name = requireNonNull(name, "name");
-    this.chains = new KnownChains(!name.isEmpty());
+  public LayoverInterceptor(Host host, String name) {
+    this(host::layover, name, host);
+  }
+
+  private LayoverInterceptor(Supplier<Layover> layover, String name, @Nullable Host host) {
+    KnownChains known = new KnownChains(!requireNonNull(name, "name").isEmpty());
+    this.name = name;
+    this.chains = known;
     this.host = host;
-    this.attachment = layover.attach(name, new SpringTransport(chains, host));
+    this.attachment =
+        SingletonSupplier.of(() -> layover.get().attach(name, new SpringTransport(known, host)));
   }
 
   /**
@@ -64,10 +70,17 @@ public final class LayoverInterceptor implements ClientHttpRequestInterceptor, O
     return install(layover, "", builder);
   }
 
-  /** Like {@link #install(Layover, RestClient.Builder)}, for a client with a name. */
+  /**
+   * Like {@link #install(Layover, RestClient.Builder)}, for a named client, which alone replays the
+   * writes made under that name.
+   *
+   * @param name stays the same across restarts; empty for the unnamed client
+   * @throws IllegalArgumentException if the name is over 128 characters or has a control character
+   * @throws IllegalStateException if {@code layover} is closed
+   */
   public static RestClient install(Layover layover, String name, RestClient.Builder builder) {
     requireNonNull(builder, "builder");
-    return new LayoverInterceptor(layover, name, null).build(builder, true);
+    return new LayoverInterceptor(() -> layover, name, null).build(builder, true);
   }
 
   /**
@@ -81,7 +94,7 @@ public final class LayoverInterceptor implements ClientHttpRequestInterceptor, O
   /** Like {@link #install(Layover, RestTemplate)}, for a client with a name. */
   public static RestTemplate install(Layover layover, String name, RestTemplate template) {
     requireNonNull(template, "template");
-    LayoverInterceptor interceptor = new LayoverInterceptor(layover, name, null);
+    LayoverInterceptor interceptor = new LayoverInterceptor(() -> layover, name, null);
     interceptor.putFirstIn(template.getInterceptors());
     interceptor.bind(template);
     return template;
@@ -131,7 +144,7 @@ public final class LayoverInterceptor implements ClientHttpRequestInterceptor, O
 
   /** For a {@link Host}: says that it has started. */
   public void hostChanged() {
-    attachment.transportChanged();
+    attachment.get().transportChanged();
   }
 
   private boolean isStarting() {
@@ -161,7 +174,9 @@ public final class LayoverInterceptor implements ClientHttpRequestInterceptor, O
 
   private ClientSetup know(ClientChain chain, boolean declared) {
     ClientSetup setup = chains.add(chain, declared);
-    attachment.transportChanged();
+    if (!isStarting()) {
+      attachment.get().transportChanged();
+    }
     return setup;
   }
 
@@ -194,11 +209,13 @@ public final class LayoverInterceptor implements ClientHttpRequestInterceptor, O
         return untouched.response();
       }
       try (Exchange exchange = begin(chain, original, request)) {
-        LiveCall call = new LiveCall(attachment, exchange, chain, original, request, body, host);
+        LiveCall call =
+            new LiveCall(attachment.get(), exchange, chain, original, request, body, host);
+        ReadTimeouts.of(chain.factory()).ifPresent(exchange::callerTimeout);
         exchange.sendInBackgroundWith(call);
         return call.run(exchange);
       }
-    } catch (Journey.Fault e) {
+    } catch (Journey.InterceptorFailure e) {
       throw e.fault;
     }
   }
@@ -227,12 +244,14 @@ public final class LayoverInterceptor implements ClientHttpRequestInterceptor, O
       setup = know(chain, isStarting());
     }
     if (host == null) {
-      return attachment.begin(request, false, CallSettings.encode(setup, original.getAttributes()));
+      return attachment
+          .get()
+          .begin(request, false, CallSettings.encode(setup, original.getAttributes()));
     }
     if (!chain.interceptors().isEmpty()) {
       host.capture(original.getAttributes());
     }
     String settings = CallSettings.encode(setup, original.getAttributes());
-    return host.begin(name, attachment, request, original.getAttributes(), settings);
+    return host.begin(name, attachment.get(), request, original.getAttributes(), settings);
   }
 }

@@ -3,6 +3,7 @@ package dev.layover.spring;
 import dev.layover.spi.ClientSetup;
 import dev.layover.spi.Transport;
 import dev.layover.spring.internal.leg.Handling;
+import dev.layover.spring.internal.leg.Leg;
 import java.io.IOException;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -28,6 +29,11 @@ final class SpringTransport implements Transport {
       return ClientSetup.Fit.SAME;
     }
     return chains.find(setup).isPresent() ? ClientSetup.Fit.ALIKE : ClientSetup.Fit.NONE;
+  }
+
+  @Override
+  public void distrustConnections(String origin) {
+    chains.factories().forEach(Leg::dropIdleConnections);
   }
 
   private Optional<ClientChain> chainFor(Purpose purpose, ClientSetup setup) {

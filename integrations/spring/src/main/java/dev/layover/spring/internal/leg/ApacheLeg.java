@@ -4,18 +4,26 @@ import java.net.URI;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
+import java.util.OptionalInt;
+import org.apache.hc.client5.http.RouteInfo;
 import org.apache.hc.client5.http.classic.HttpClient;
 import org.apache.hc.client5.http.config.Configurable;
 import org.apache.hc.client5.http.config.RequestConfig;
 import org.apache.hc.client5.http.cookie.BasicCookieStore;
+import org.apache.hc.client5.http.io.HttpClientConnectionManager;
 import org.apache.hc.client5.http.protocol.HttpClientContext;
 import org.apache.hc.client5.http.protocol.RedirectLocations;
 import org.apache.hc.core5.concurrent.Cancellable;
 import org.apache.hc.core5.http.ClassicHttpRequest;
+import org.apache.hc.core5.http.HttpHost;
+import org.apache.hc.core5.http.HttpResponse;
 import org.apache.hc.core5.http.protocol.HttpContext;
+import org.apache.hc.core5.pool.ConnPoolControl;
+import org.apache.hc.core5.util.TimeValue;
 import org.apache.hc.core5.util.Timeout;
 import org.jspecify.annotations.Nullable;
 import org.springframework.http.client.ClientHttpRequest;
+import org.springframework.http.client.ClientHttpRequestFactory;
 
 /** A request through Apache's HttpClient 5, whose blocking sockets ignore an interrupt. */
 final class ApacheLeg extends Leg {
@@ -34,6 +42,12 @@ final class ApacheLeg extends Leg {
       configure(leg.context, held(made, HttpClient.class), handling);
     }
     return leg;
+  }
+
+  static void dropIdle(ClientHttpRequestFactory factory) {
+    Fields.find(held(factory, HttpClient.class), HttpClientConnectionManager.class)
+        .filter(ConnPoolControl.class::isInstance)
+        .ifPresent(pool -> ((ConnPoolControl<?>) pool).closeIdle(TimeValue.ZERO_MILLISECONDS));
   }
 
   private static void configure(HttpClientContext context, HttpClient client, Handling handling) {
@@ -81,6 +95,20 @@ final class ApacheLeg extends Leg {
   @Override
   public boolean mayHideRedirect() {
     return context == null;
+  }
+
+  @Override
+  public OptionalInt redirectStatus() {
+    HttpResponse last = context == null || redirect().isEmpty() ? null : context.getResponse();
+    return last == null ? OptionalInt.empty() : OptionalInt.of(last.getCode());
+  }
+
+  @Override
+  public Optional<String> proxy() {
+    return Optional.ofNullable(context)
+        .map(HttpClientContext::getHttpRoute)
+        .map(RouteInfo::getProxyHost)
+        .map(HttpHost::toHostString);
   }
 
   @Override

@@ -2,6 +2,9 @@ package dev.layover.spring.internal.leg;
 
 import dev.layover.http.Request;
 import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.net.Proxy;
+import java.net.ProxySelector;
 import java.net.http.HttpClient;
 import java.net.http.HttpResponse;
 import java.util.Collections;
@@ -20,29 +23,26 @@ final class JdkLeg extends Leg {
   // One for each of the application's clients, and no longer than that lives.
   private static final Map<HttpClient, HttpClient> ANONYMOUS =
       Collections.synchronizedMap(new WeakHashMap<>());
+  private static final Map<HttpClient, HttpClient> STAYING =
+      Collections.synchronizedMap(new WeakHashMap<>());
 
-  private final boolean redirects;
+  private final HttpClient client;
   private volatile @Nullable HttpResponse<?> response;
 
   private JdkLeg(ClientHttpRequest request, boolean buffered, HttpClient client) {
     super(request, buffered);
-    this.redirects = follows(client);
+    this.client = client;
   }
 
   static Leg of(
       ClientHttpRequestFactory factory, ClientHttpRequest made, boolean buffered, Handling handling)
       throws IOException {
-    HttpClient client = held(made, HttpClient.class);
-    boolean tellsMore =
-        follows(client) || client.cookieHandler().isPresent() || client.authenticator().isPresent();
-    boolean needsTwin = handling.anonymous() && tellsMore;
+    HttpClient own = held(made, HttpClient.class);
+    HttpClient client = chosen(own, handling);
     boolean needsTime =
         handling.timeout() != null && factory.getClass() == JdkClientHttpRequestFactory.class;
-    if (!needsTwin && !needsTime) {
+    if (client.equals(own) && !needsTime) {
       return new JdkLeg(made, buffered, client);
-    }
-    if (needsTwin) {
-      client = ANONYMOUS.computeIfAbsent(client, JdkLeg::anonymous);
     }
     // A request cannot drop its factory's time-out. Layover keeps the deadline itself.
     var untimed = new JdkClientHttpRequestFactory(client, held(made, Executor.class));
@@ -53,13 +53,33 @@ final class JdkLeg extends Leg {
     return client.followRedirects() != HttpClient.Redirect.NEVER;
   }
 
-  /** No request can turn off the client's cookies, authenticator or redirects. */
-  private static HttpClient anonymous(HttpClient client) {
+  /** No request can turn off the client's redirects, cookies or authenticator, but a twin can. */
+  private static HttpClient chosen(HttpClient own, Handling handling) {
+    boolean signsIn = own.cookieHandler().isPresent() || own.authenticator().isPresent();
+    if (handling.anonymous() && signsIn) {
+      return ANONYMOUS.computeIfAbsent(own, client -> twinOf(client).build());
+    }
+    // A subclass may do anything, so it is left out only to keep credentials from straying.
+    boolean stock = own.getClass().getModule().equals(HttpClient.class.getModule());
+    if (!handling.staysPut() || !follows(own) || !(stock || handling.anonymous())) {
+      return own;
+    }
+    return STAYING.computeIfAbsent(
+        own,
+        client -> {
+          HttpClient.Builder twin = twinOf(client);
+          client.cookieHandler().ifPresent(twin::cookieHandler);
+          client.authenticator().ifPresent(twin::authenticator);
+          return twin.build();
+        });
+  }
+
+  private static HttpClient.Builder twinOf(HttpClient client) {
     HttpClient.Builder twin = HttpClient.newBuilder().version(client.version());
     client.executor().ifPresent(twin::executor);
     client.connectTimeout().ifPresent(twin::connectTimeout);
     client.proxy().ifPresent(twin::proxy);
-    return twin.sslContext(client.sslContext()).sslParameters(client.sslParameters()).build();
+    return twin.sslContext(client.sslContext()).sslParameters(client.sslParameters());
   }
 
   @Override
@@ -89,7 +109,18 @@ final class JdkLeg extends Leg {
 
   @Override
   public boolean mayHideRedirect() {
-    return redirects && response == null;
+    return follows(client) && response == null;
+  }
+
+  @Override
+  public Optional<String> proxy() {
+    return client.proxy().or(() -> Optional.ofNullable(ProxySelector.getDefault())).stream()
+        .flatMap(selector -> selector.select(request.getURI()).stream().limit(1))
+        .map(Proxy::address)
+        .filter(InetSocketAddress.class::isInstance)
+        .map(InetSocketAddress.class::cast)
+        .map(address -> address.getHostString() + ":" + address.getPort())
+        .findFirst();
   }
 
   @Override

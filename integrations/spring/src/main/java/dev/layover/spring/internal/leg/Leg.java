@@ -4,7 +4,9 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.net.URI;
 import java.util.Optional;
+import java.util.OptionalInt;
 import org.springframework.http.HttpMethod;
+import org.springframework.http.client.AbstractClientHttpRequestFactoryWrapper;
 import org.springframework.http.client.ClientHttpRequest;
 import org.springframework.http.client.ClientHttpRequestFactory;
 import org.springframework.http.client.ClientHttpResponse;
@@ -53,6 +55,21 @@ public class Leg {
       case STOCK + "SimpleClientHttpRequest" -> UrlConnectionLeg.of(request, buffered, handling);
       default -> new Leg(request, buffered);
     };
+  }
+
+  /**
+   * Closes the idle connections of a client that cannot tell when a server has closed one. The
+   * others watch theirs.
+   */
+  public static void dropIdleConnections(ClientHttpRequestFactory factory) {
+    if (factory instanceof AbstractClientHttpRequestFactoryWrapper wrapper) {
+      dropIdleConnections(wrapper.getDelegate());
+    } else if (factory
+        .getClass()
+        .getName()
+        .equals(STOCK + "HttpComponentsClientHttpRequestFactory")) {
+      ApacheLeg.dropIdle(factory);
+    }
   }
 
   static <T> T held(Object holder, Class<T> type) {
@@ -115,6 +132,18 @@ public class Leg {
   /** Returns whether the client may follow a redirect without {@link #redirect} showing it. */
   public boolean mayHideRedirect() {
     return true;
+  }
+
+  /**
+   * Returns the status of the redirect that the client was following when it failed, if it tells.
+   */
+  public OptionalInt redirectStatus() {
+    return OptionalInt.empty();
+  }
+
+  /** Returns the host and port of the request's proxy, if that is known. */
+  public Optional<String> proxy() {
+    return Optional.empty();
   }
 
   /** Returns where the client was led by redirects, if it was. */

@@ -1,9 +1,11 @@
 package dev.layover.spring.internal.leg;
 
 import java.io.IOException;
+import java.time.Duration;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.springframework.http.client.ClientHttpRequest;
+import org.springframework.http.client.ClientHttpRequestFactory;
 import org.springframework.http.client.ClientHttpResponse;
 import org.springframework.http.client.ReactorClientHttpRequestFactory;
 import reactor.netty.Connection;
@@ -34,6 +36,11 @@ final class ReactorLeg extends Leg {
     // The changed client shares the connections of the application's.
     var changed = new ReactorClientHttpRequestFactory(client);
     return new ReactorLeg(changed.createRequest(made.getURI(), made.getMethod()), buffered, client);
+  }
+
+  static Optional<Duration> readTimeout(ClientHttpRequestFactory factory) {
+    return Fields.find(factory, HttpClient.class)
+        .map(client -> client.configuration().responseTimeout());
   }
 
   @Override

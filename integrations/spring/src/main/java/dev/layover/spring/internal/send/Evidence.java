@@ -1,5 +1,6 @@
 package dev.layover.spring.internal.send;
 
+import dev.layover.http.Headers;
 import dev.layover.spi.ResponseHead;
 import dev.layover.spi.SendFailure.Kind;
 import dev.layover.spring.internal.leg.Leg;
@@ -43,6 +44,9 @@ public final class Evidence {
       upload.shut();
     }
     noteRepeats(leg, upload);
+    leg.redirectStatus().stream()
+        .filter(status -> status / 100 == 3 && !NOT_APPLIED.contains(status))
+        .forEach(status -> answer = new ResponseHead(status, Headers.of(), null, Headers::of));
     clientsFailure = failure;
     uploaded = upload == null || upload.isFinished();
     bodyFailed |= upload != null && upload.isUnreadable();
@@ -94,7 +98,10 @@ public final class Evidence {
       return Kind.LOCAL;
     }
     if (failure == null || !Failures.any(thrown, failure::equals)) {
-      return !mayHaveArrived && Failures.isOutage(thrown) ? Kind.NOT_SENT : Kind.LOCAL;
+      if (mayHaveArrived) {
+        return Kind.LOCAL;
+      }
+      return Failures.isOutage(thrown) ? Kind.NOT_SENT : Kind.SETUP;
     }
     if (!mayHaveArrived) {
       if (Failures.isEmptyTrustStore(failure)) {

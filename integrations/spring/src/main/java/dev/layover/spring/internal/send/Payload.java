@@ -24,6 +24,10 @@ public record Payload(
   }
 
   public static Payload of(Body body) {
+    if (body.length() == 0) {
+      // It may stand for the caller's, which cannot be opened.
+      return of(new byte[0]);
+    }
     StreamingHttpOutputMessage.Body writer =
         out -> {
           try (InputStream in = body.open()) {
