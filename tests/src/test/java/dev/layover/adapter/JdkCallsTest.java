@@ -89,6 +89,17 @@ class JdkCallsTest {
     }
   }
 
+  @OnWires({Wire.JDK, Wire.JDK_H2})
+  void droppingARedirectsLongBodyNeverFailsTheCall(Rig rig) throws Exception {
+    HttpClient client = wrap(rig, rig.jdk().followRedirects(HttpClient.Redirect.NORMAL));
+    rig.api().answer(seen -> redirect(302, "/again").setBody("x".repeat(120_000)));
+    HttpRequest loop = HttpRequest.newBuilder(URI.create(rig.api().url("/"))).build();
+
+    for (int i = 0; i < 10; i++) {
+      assertThat(client.sendAsync(loop, BodyHandlers.ofString()).get().body()).hasSize(120_000);
+    }
+  }
+
   @OnWires(Wire.JDK)
   void everyStockPublisherIsStoredAsItsBytes(Rig rig) throws Exception {
     HttpClient client = wrap(rig, rig.jdk());

@@ -3,10 +3,8 @@ package dev.layover.adapter.differential;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.layover.Layover;
-import dev.layover.http.Request;
-import dev.layover.support.OnWires;
+import dev.layover.support.EveryWire;
 import dev.layover.support.Rig;
-import dev.layover.support.Wire;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -36,7 +34,7 @@ class DifferentialTest {
 
   private final Set<Intended> met = EnumSet.noneOf(Intended.class);
 
-  @OnWires({Wire.JDK, Wire.JDK_H2})
+  @EveryWire
   @Timeout(value = 1, unit = TimeUnit.HOURS)
   void onlyTheIntendedDifferencesShow(Rig rig) throws Exception {
     List<String> faults = new ArrayList<>();
@@ -49,9 +47,8 @@ class DifferentialTest {
     faults.forEach(System.out::println);
     assertThat(faults).isEmpty();
     if (SEEDS >= SEEDS_THAT_MEET_ALL) {
-      if (rig.wire().isOkHttp()) {
-        met.add(Intended.PASSWORD);
-      }
+      // Each of these can show on only one client.
+      met.add(rig.wire().isOkHttp() ? Intended.PASSWORD : Intended.LENGTH);
       assertThat(met).as("the differences that still happen").containsExactly(Intended.values());
     }
   }
@@ -60,10 +57,12 @@ class DifferentialTest {
     List<Seen> bare = run(rig, script, null);
     List<Seen> layover = run(rig, script, rig.open(builder -> Layover.builder(rig.dir())));
     for (int i = 0; i < bare.size(); i++) {
-      String fault =
-          compare(
-              new Intended.Case(
-                  rig.wire(), script, script.calls().get(i), bare.get(i), layover.get(i)));
+      var it =
+          new Intended.Case(rig.wire(), script, script.calls().get(i), bare.get(i), layover.get(i));
+      String fault = compare(it);
+      if (it.teachesPassword()) {
+        break;
+      }
       if (!fault.isEmpty()) {
         return Optional.of(
             "Seed " + script.seed() + ", call " + i + ", " + rig.wire() + "\n" + fault);
@@ -88,9 +87,7 @@ class DifferentialTest {
         } catch (IOException | ExecutionException e) {
           seen.note("thrown", (e instanceof IOException ? e : e.getCause()).getClass());
         }
-        for (Request request : api.takeArrivals()) {
-          seen.noteArrival(request);
-        }
+        api.report(seen);
         all.add(seen);
       }
     }

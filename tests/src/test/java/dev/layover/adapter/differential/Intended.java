@@ -27,16 +27,10 @@ enum Intended {
   },
 
   PASSWORD(
-      "With the JDK's client, a password that a server has just accepted goes along on its redirect to the same server.") {
+      "With the JDK's client, a password that a server has accepted is also sent, unasked, on a redirect within it.") {
     @Override
     void excuse(Case it) {
-      long requests = it.bare().server.stream().filter(line -> line.startsWith("body:")).count();
-      boolean challenged =
-          it.bare().caller.stream().anyMatch(line -> line.matches("prior: 401.*|thrown: .*"));
-      if (!it.wire().isOkHttp()
-          && it.script().setup().authenticator()
-          && challenged
-          && requests > 2) {
+      if (it.teachesPassword()) {
         it.excuseAll();
       }
     }
@@ -60,13 +54,13 @@ enum Intended {
   },
 
   FRESH(
-      "An answer that is still fresh comes from the cache, so the server and an `EventListener` see no request, and the caller no earlier responses.") {
+      "An answer that is still fresh comes from the cache, so the server and an `EventListener` see no request, and the caller no earlier responses or trailers.") {
     @Override
     void excuse(Case it) {
       if (it.isCacheable() && it.layover().server.isEmpty() && it.endsAtFreshResource()) {
         it.bare().server.clear();
         it.bare().events.removeIf(event -> !event.startsWith("call"));
-        it.removeFromBoth(seen -> seen.caller, "prior", "from the network");
+        it.removeFromBoth(seen -> seen.caller, "prior", "from the network", "trailers");
       }
     }
   },
@@ -83,8 +77,20 @@ enum Intended {
     }
   },
 
+  LENGTH(
+      "A body that Layover has stored, or has read to see whether it is a portal's page, has a known length.") {
+    @Override
+    void excuse(Case it) {
+      if (it.bare().caller.contains("length: -1")
+          && it.layover().headers.stream()
+              .anyMatch(line -> line.matches("(?i)Age:.*|Content-Type: text/html.*"))) {
+        it.removeFromBoth(seen -> seen.caller, "length:");
+      }
+    }
+  },
+
   CACHE_HEADERS(
-      "The answer to a read has `Cache-Status`. One from the cache has `Age`, `Date` and a known length, and lacks `Set-Cookie` and the headers about its connection.") {
+      "The answer to a read has `Cache-Status`. One from the cache has `Age` and `Date`, lacks `Set-Cookie` and the headers about its connection, and may order the rest differently.") {
     @Override
     void excuse(Case it) {
       if (it.isCacheable()) {
@@ -97,16 +103,17 @@ enum Intended {
           seen.headers.sort(Comparator.comparing(line -> line.startsWith("Cache-Status")));
         }
         if (remove(it.layover().headers, "Age:")) {
-          if (it.bare().caller.contains("length: -1")) {
-            it.removeFromBoth(seen -> seen.caller, "length:");
-          }
           remove(it.layover().headers, "Date:");
+          it.bare().headers.sort(BY_NAME);
+          it.layover().headers.sort(BY_NAME);
           it.removeFromBoth(
               seen -> seen.headers, "Set-Cookie:", "Connection:", "Transfer-Encoding:");
         }
       }
     }
   };
+
+  private static final Comparator<String> BY_NAME = Comparator.comparing(Script::name);
 
   final String inManual;
 
@@ -132,6 +139,13 @@ enum Intended {
         last = script.resources().get(last.toRead().target());
       }
       return last.caching().isFresh() && !call.has("Cache-Control: no-cache");
+    }
+
+    /**
+     * After such a call the two clients know different things, so later ones cannot be compared.
+     */
+    boolean teachesPassword() {
+      return !wire.isOkHttp() && script.setup().redirects() && bare.passwordRedirected;
     }
 
     void excuseAll() {

@@ -24,6 +24,7 @@ final class ScriptedApi implements Function<Request, MockResponse> {
   private final int[] versions;
   private final List<Request> arrivals = new ArrayList<>();
   private int callIndex;
+  private boolean passwordRedirected;
 
   ScriptedApi(Script script, boolean http2) {
     this.script = script;
@@ -33,12 +34,16 @@ final class ScriptedApi implements Function<Request, MockResponse> {
 
   synchronized void expect(int callIndex) {
     this.callIndex = callIndex;
+    passwordRedirected = false;
   }
 
-  synchronized List<Request> takeArrivals() {
-    List<Request> taken = List.copyOf(arrivals);
+  /** Notes what the server saw of the call. */
+  synchronized void report(Seen seen) throws IOException {
+    for (Request request : arrivals) {
+      seen.noteArrival(request);
+    }
     arrivals.clear();
-    return taken;
+    seen.passwordRedirected = passwordRedirected;
   }
 
   @Override
@@ -77,6 +82,7 @@ final class ScriptedApi implements Function<Request, MockResponse> {
       response.addHeaderLenient(Script.name(header), Script.value(header));
     }
     if (status / 100 == 3) {
+      passwordRedirected |= request.headers().first("Authorization").orElse("").startsWith("Basic");
       response.setHeader("Location", Script.path(answer.target()));
     }
     String content = "call " + callIndex;

@@ -24,6 +24,9 @@ final class Seen {
   /** The line, headers and body of each request that reached the server. */
   final List<String> server = new ArrayList<>();
 
+  /** Whether the server redirected a request with the authenticator's password. */
+  boolean passwordRedirected;
+
   void note(String what, Object value) {
     caller.add(what + ": " + value);
   }

@@ -218,9 +218,7 @@ final class Forwarding<T> {
             .withDetails(Details.of(info.version(), () -> diverted));
     Reaction chosen = reactionTo(info, head);
     if (chosen == null) {
-      return hops.awaitsBody()
-          ? HttpResponse.BodySubscribers.replacing(null)
-          : new DivertingSubscriber<>(null, send);
+      return hops.skip(info);
     }
     if (chosen instanceof Reaction.Divert divert) {
       DivertingSubscriber<T> subscriber = new DivertingSubscriber<>(divert.into(), send);

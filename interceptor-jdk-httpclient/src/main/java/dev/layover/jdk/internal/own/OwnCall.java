@@ -149,7 +149,7 @@ final class OwnCall implements Transport.Sending {
     HttpResponse.BodyHandler<ReplyStream> handler =
         info ->
             hops.leadsOn(info, headOf(info, hops.redirectedTo(), client, hops.request()))
-                ? HttpResponse.BodySubscribers.replacing(null)
+                ? hops.skip(info)
                 : newReply(deadline);
     HttpResponse<ReplyStream> response;
     do {

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.layover.spi.ResponseHead;
 import java.io.IOException;
+import java.io.InputStream;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpRequest.BodyPublisher;
@@ -25,6 +26,7 @@ public final class Hops {
   private final List<HttpResponse<?>> earlier = new CopyOnWriteArrayList<>();
   // Each hop begins only after the one before it has ended.
   private volatile HttpRequest request;
+  private volatile @Nullable InputStream skipped;
   private volatile @Nullable ResponseInfo redirect;
 
   /**
@@ -71,11 +73,20 @@ public final class Hops {
     return true;
   }
 
-  /** Returns whether to wait for the body of an answer that leads on, to reuse its connection. */
-  public boolean awaitsBody() {
-    ResponseInfo info = redirect;
-    return info != null
-        && info.headers().firstValue("Content-Length").filter(SHORT.asMatchPredicate()).isPresent();
+  /**
+   * Returns what takes the body of an answer that is nobody's. A short one is read, which keeps its
+   * connection. Any other is dropped once the client has returned, since that could fail it before.
+   */
+  public <T> HttpResponse.BodySubscriber<T> skip(ResponseInfo info) {
+    if (info.headers().firstValue("Content-Length").filter(SHORT.asMatchPredicate()).isPresent()) {
+      return HttpResponse.BodySubscribers.replacing(null);
+    }
+    return HttpResponse.BodySubscribers.mapping(
+        HttpResponse.BodySubscribers.ofInputStream(),
+        stream -> {
+          skipped = stream;
+          return null;
+        });
   }
 
   private @Nullable HttpRequest after(ResponseInfo info) throws IOException {
@@ -84,6 +95,11 @@ public final class Hops {
 
   /** Moves on to the next request, and returns whether {@code response} has led to one. */
   public boolean advance(HttpResponse<?> response) throws IOException {
+    InputStream unread = skipped;
+    if (unread != null) {
+      skipped = null;
+      unread.close();
+    }
     ResponseInfo info = redirect;
     if (info == null) {
       return false;
