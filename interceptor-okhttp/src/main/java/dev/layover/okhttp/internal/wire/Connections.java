@@ -10,6 +10,7 @@ import java.util.Map;
 import java.util.WeakHashMap;
 import java.util.concurrent.TimeUnit;
 import okhttp3.Connection;
+import okhttp3.ConnectionPool;
 import okhttp3.Handshake;
 import okhttp3.HttpUrl;
 import okhttp3.Protocol;
@@ -86,14 +87,16 @@ final class Connections {
   }
 
   /** Returns whether a request for {@code origin} will probably need no lookup. */
-  boolean areWarm(String origin) {
+  boolean areWarm(String origin, ConnectionPool pool) {
+    boolean pooled = pool.connectionCount() > 0; // The probe has a pool of its own.
     synchronized (used) {
       for (Map.Entry<Connection, Use> entry : used.entrySet()) {
         Use use = entry.getValue();
         if (use.origin.equals(origin)
             && !use.distrusted
-            && (!entry.getKey().socket().isClosed()
-                || System.nanoTime() - use.atNanos < JUST_LOOKED_UP_NANOS)) {
+            && (entry.getKey().socket().isClosed()
+                ? System.nanoTime() - use.atNanos < JUST_LOOKED_UP_NANOS
+                : pooled)) {
           return true;
         }
       }

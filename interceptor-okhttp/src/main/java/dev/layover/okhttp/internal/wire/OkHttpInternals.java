@@ -91,8 +91,7 @@ public final class OkHttpInternals {
     /** Keeps the call from the client's cache, on the versions whose chain cannot. */
     void dropCache() {
       try {
-        all.replaceAll(
-            each -> each instanceof CacheInterceptor ? new CacheInterceptor(null) : each);
+        all.replaceAll(each -> each instanceof CacheInterceptor ? Version4.noCache() : each);
       } catch (LinkageError otherVersion) {
         all.removeIf(each -> each instanceof CacheInterceptor);
       }
@@ -110,12 +109,23 @@ public final class OkHttpInternals {
       return;
     }
     try {
-      RealConnection connecting = real.getConnectionToCancel();
+      Version4.cancelConnect(real);
+    } catch (LinkageError okHttp5) {
+      cancelPlans(real);
+    }
+  }
+
+  /** Apart, because beside a shrunk OkHttp 5 this does not even pass the verifier. */
+  private static final class Version4 {
+    static void cancelConnect(RealCall call) {
+      RealConnection connecting = call.getConnectionToCancel();
       if (connecting != null) {
         connecting.cancel();
       }
-    } catch (LinkageError okHttp5) {
-      cancelPlans(real);
+    }
+
+    static Interceptor noCache() {
+      return new CacheInterceptor(null);
     }
   }
 

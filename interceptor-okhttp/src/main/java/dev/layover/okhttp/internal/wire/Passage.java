@@ -157,7 +157,7 @@ public final class Passage implements Transmission {
     OkHttpClient client = OkHttpInternals.clientOf(call);
     if (client != null
         && tap.lookups().isNeeded(client, request.url())
-        && !tap.connections().areWarm(origin)) {
+        && !tap.connections().areWarm(origin, client.connectionPool())) {
       tap.lookups().await(client, request.url(), () -> abort.isWanted() || call.isCanceled());
     }
   }
