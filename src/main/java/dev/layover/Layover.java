@@ -405,6 +405,17 @@ public final class Layover implements AutoCloseable {
     }
 
     /**
+     * Says that the client with this name, empty for the unnamed one, adds no credentials to its
+     * calls. A write that was made with none and gets 401 then becomes a dead letter, where its
+     * lane would else be held until the client has some.
+     */
+    public Builder clientAddsNoCredentials(String client) {
+      settings.clientsWithoutCredentials =
+          plus(settings.clientsWithoutCredentials, requireNonNull(client, "client"));
+      return this;
+    }
+
+    /**
      * Names the cookies that say who is calling, so that cached answers are not kept apart by the
      * others, such as those of analytics. In a request with none of these, every cookie counts.
      */

@@ -48,6 +48,7 @@ public final class Settings implements Cloneable {
   public @Nullable Supplier<? extends @Nullable String> currentUser;
   public boolean trustUserHeader;
   public Map<String, CredentialsProvider> providersByOrigin = Map.of();
+  public List<String> clientsWithoutCredentials = List.of();
   public List<String> credentialHeaders =
       List.of("Authorization", "Proxy-Authorization", "Cookie", "X-Api-Key");
   public Set<String> sessionCookies = Set.of();

@@ -69,6 +69,10 @@ public final class Users {
     return user.isEmpty() && areNamed() ? null : settings.providersByOrigin.get(origin);
   }
 
+  public boolean mayAddCredentials(String client) {
+    return !settings.clientsWithoutCredentials.contains(client);
+  }
+
   public boolean isCredential(String header) {
     return credentialHeaders.contains(header);
   }

@@ -62,8 +62,10 @@ public final class UpstreamClient {
             .addNetworkInterceptor(upstream::onWire));
   }
 
-  /** Only Layover reads the answer to a replay, for ids and conflicts, so it must not be zipped. */
+  /** Tells a Layover what it must know of this client. */
   public static void prepare(Layover.Builder builder) {
+    builder.clientAddsNoCredentials(PROXY_CLIENT);
+    // Only Layover reads the answer to a replay, for ids and conflicts, so it must not be zipped.
     builder.beforeSend(
         (write, request) -> request.withHeaders(request.headers().without("Accept-Encoding")));
   }

@@ -86,7 +86,7 @@ public final class Credentials {
       suspend(account, renewalOf(account));
       return null;
     }
-    return new ReplayCredentials(headers, true, generation, false);
+    return new ReplayCredentials(headers, true, true, generation, false);
   }
 
   private ReplayCredentials storedOrRenewed(Write write, int generation) throws IOException {
@@ -96,20 +96,32 @@ public final class Credentials {
     long started = write.history().started().millis();
     // After a 401 the latest are worth a try, whatever a clock that may have jumped says.
     if (latest == null || (latest.at() < started && !renewals.containsKey(write.account()))) {
-      return new ReplayCredentials(stored, false, generation, false);
+      return new ReplayCredentials(stored, false, mayBeRenewed(write, stored), generation, false);
     }
     Observation renewed = new Observation(stored, started, false).renewedBy(latest);
     Headers headers = renewed.headers().without(name -> !stored.has(name));
     boolean csrfIsOlder =
         renewed.csrfIsOlder() && stored.has("Cookie") && Observation.hasCsrf(stored);
-    return new ReplayCredentials(headers, false, generation, csrfIsOlder);
+    return new ReplayCredentials(
+        headers, false, mayBeRenewed(write, stored), generation, csrfIsOlder);
+  }
+
+  // A named user's later calls renew what is stored. Only the client can add what is not.
+  private boolean mayBeRenewed(Write write, Headers stored) {
+    boolean named = !write.user().isEmpty();
+    return users.mayAddCredentials(write.lane().client())
+        ? named || stored.size() == 0
+        : named && users.identityIn(stored).size() > 0;
   }
 
   /** Decides on a refusal of {@code sent}, to which the client may have added {@code onWire}. */
   public After401 refused(Write write, ReplayCredentials sent, Headers onWire) throws IOException {
     Account account = write.account();
-    boolean stored = !sent.provided() && identifiesAlone(sent.headers(), onWire);
-    if (stored && account.user().isEmpty()) {
+    boolean stored =
+        !sent.provided()
+            && (!users.mayAddCredentials(write.lane().client())
+                || identifiesAlone(sent.headers(), onWire));
+    if (stored && !sent.renewable()) {
       return After401.HOPELESS;
     }
     Renewal renewal = renewalOf(account);

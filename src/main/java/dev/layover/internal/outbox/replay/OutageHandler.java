@@ -175,7 +175,7 @@ final class OutageHandler {
     // New credentials are worth a try before a 401 is put down to a gateway.
     boolean renews =
         GatewayJudge.mayOnlyLackCredentials(answer.status(), after)
-            && attempt.canRenewCredentials();
+            && attempt.credentials().renewable();
     if (renews || !stillHolds(attempt, sender)) {
       return false;
     }

@@ -76,11 +76,6 @@ final class ReplayAttempt {
     return credentials;
   }
 
-  /** Returns false where a 401 can only make a dead letter. */
-  boolean canRenewCredentials() {
-    return credentials.provided() || credentials.headers().size() == 0 || !write().user().isEmpty();
-  }
-
   WatchedBody body() {
     return body;
   }

@@ -88,7 +88,7 @@ final class ReplayPreparer {
         leased,
         sent,
         rules,
-        proof != null ? proof : new ReplayCredentials(Headers.of(), true, 0, false),
+        proof != null ? proof : new ReplayCredentials(Headers.of(), true, true, 0, false),
         body);
   }
 
