@@ -36,10 +36,10 @@ final class OwnClients {
     return switch (outgoing.purpose()) {
       case REPLAY -> asUser ? replayAsUser : replay;
       case READ -> asUser ? readAsUser : read;
-      // A pooled connection says how the link was, and the probe asks how it is. Probes share no
-      // pool either, since one that keeps nothing can close an HTTP/2 connection under another.
+      // A pooled connection says how the link was, and the probe asks how it is. A pool that may
+      // keep no connection at all closes HTTP/2 connections that are still in use.
       case PROBE ->
-          probe.newBuilder().connectionPool(new ConnectionPool(0, 1, TimeUnit.SECONDS)).build();
+          probe.newBuilder().connectionPool(new ConnectionPool(1, 1, TimeUnit.SECONDS)).build();
     };
   }
 }
