@@ -90,7 +90,7 @@ enum Intended {
   },
 
   CACHE_HEADERS(
-      "The answer to a read has `Cache-Status`. One from the cache has `Age` and `Date`, lacks `Set-Cookie` and the headers about its connection, and may order the rest differently.") {
+      "The answer to a read has `Cache-Status`. One from the cache has `Age` and `Date`, lacks `Set-Cookie` and the headers about its connection, and may order the rest differently. For a HEAD they are those of the stored GET.") {
     @Override
     void excuse(Case it) {
       if (it.isCacheable()) {
@@ -104,6 +104,9 @@ enum Intended {
         }
         if (remove(it.layover().headers, "Age:")) {
           remove(it.layover().headers, "Date:");
+          if (it.call().method().equals("HEAD")) {
+            it.removeFromBoth(seen -> seen.headers, "Content-Encoding:", "Content-Length:");
+          }
           it.bare().headers.sort(BY_NAME);
           it.layover().headers.sort(BY_NAME);
           it.removeFromBoth(
