@@ -18,6 +18,7 @@
     <module.name>dev.layover.boot</module.name>
     <!-- The actuator reads the names of an endpoint's parameters. -->
     <maven.compiler.parameters>true</maven.compiler.parameters>
+    <excludedGroups>slow</excludedGroups>
     <boot.version>4.2.0</boot.version>
     <spring.version>7.1.0</spring.version>
     <security.version>7.2.0</security.version>

@@ -12,6 +12,7 @@ import org.apache.hc.client5.http.impl.classic.HttpClients;
 import org.apache.hc.client5.http.impl.io.PoolingHttpClientConnectionManagerBuilder;
 import org.apache.hc.core5.util.TimeValue;
 import org.apache.hc.core5.util.Timeout;
+import org.eclipse.jetty.client.WWWAuthenticationProtocolHandler;
 import org.eclipse.jetty.util.component.LifeCycle;
 import org.springframework.http.client.ClientHttpRequestFactory;
 import org.springframework.http.client.HttpComponentsClientHttpRequestFactory;
@@ -76,6 +77,8 @@ final class SpringFactories implements AutoCloseable {
           @Override
           public void lifeCycleStarted(LifeCycle event) {
             client.getContentDecoderFactories().clear();
+            // It would throw for a 401 that names no scheme, as most of the tests' do.
+            client.getProtocolHandlers().remove(WWWAuthenticationProtocolHandler.NAME);
           }
         });
     var factory = new JettyClientHttpRequestFactory(client);

@@ -13,6 +13,8 @@ import org.jspecify.annotations.Nullable;
 
 /** The caller's request body. One that cannot be repeated is read once, however it is used. */
 final class CallerBody {
+  private static final long SMALL_BYTES = 1 << 20;
+
   private final Payload body;
   private final AtomicBoolean taken = new AtomicBoolean();
   private final CountDownLatch read = new CountDownLatch(1);
@@ -31,9 +33,14 @@ final class CallerBody {
       readInto(copy);
       return body;
     }
-    return body.repeatable()
-        ? body
-        : new Payload(body.length(), out -> send(out, copy), true, null);
+    if (body.repeatable() && body.length() > SMALL_BYTES) {
+      // A file, most likely, which need be copied only if it has to wait.
+      return body;
+    }
+    if (body.repeatable()) {
+      readInto(copy);
+    }
+    return new Payload(body.length(), out -> send(out, copy), true, null);
   }
 
   private void send(OutputStream network, Recording copy) throws IOException {

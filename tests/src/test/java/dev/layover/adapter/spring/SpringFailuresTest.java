@@ -9,7 +9,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.layover.Layover;
+import dev.layover.adapter.RawServer;
 import dev.layover.connectivity.Probe;
+import dev.layover.http.Body;
 import dev.layover.http.Request;
 import dev.layover.outbox.QueuedWrite;
 import dev.layover.spring.LayoverInterceptor;
@@ -20,6 +22,8 @@ import dev.layover.support.Wire;
 import java.io.IOException;
 import java.net.URI;
 import java.time.Duration;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import org.junit.jupiter.api.Tag;
@@ -105,6 +109,20 @@ class SpringFailuresTest {
     assertThat(stored(rig, post(client, rig, "/a")).mayHaveBeenApplied()).isFalse();
     assertThat(tokens.received()).isNotEmpty();
     assertThat(Thread.interrupted()).isFalse();
+  }
+
+  @Tag("slow")
+  @EveryFactory
+  void aStreamedUploadThatStallsOnADeadLinkIsStoredWhole(Rig rig) throws Exception {
+    AtomicBoolean dead = new AtomicBoolean();
+    try (RawServer deaf = new RawServer(peer -> dead.set(true))) {
+      Probe probe = () -> dead.get() ? Probe.Result.OFFLINE : Probe.Result.ONLINE;
+      rig.timeout(Duration.ofMinutes(5)).start(b -> b.startPaused().probe(probe));
+      Request upload = Request.of("POST", deaf.url("/a")).withBody(Body.of(new byte[24 << 20]));
+      String id = Rig.id(rig.client().sendAsync(upload).get(40, TimeUnit.SECONDS));
+      assertThat(rig.layover().outbox().get(id).orElseThrow().request().body().length())
+          .isEqualTo(24 << 20);
+    }
   }
 
   @EveryFactory
