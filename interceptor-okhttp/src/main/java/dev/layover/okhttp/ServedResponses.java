@@ -46,6 +46,9 @@ final class ServedResponses {
               .receivedResponseAtMillis(now);
     }
     String reason = source != null && source.status() == answer.status() ? details.reason() : null;
+    if (reason == null && protocolOf(details.protocol()) == Protocol.HTTP_2) {
+      reason = ""; // HTTP/2 has none.
+    }
     Trailers.set(builder, () -> Messages.toOkHttp(details.trailers().get()));
     return builder
         .code(answer.status())
@@ -79,6 +82,8 @@ final class ServedResponses {
     return switch (status) {
       case 200 -> "OK";
       case 202 -> "Accepted";
+      case 206 -> "Partial Content";
+      case 304 -> "Not Modified";
       case 404 -> "Not Found";
       case 504 -> "Gateway Timeout";
       default -> "";

@@ -107,8 +107,14 @@ enum Intended {
           if (it.call().method().equals("HEAD")) {
             it.removeFromBoth(seen -> seen.headers, "Content-Encoding:", "Content-Length:");
           }
-          it.bare().headers.sort(BY_NAME);
-          it.layover().headers.sort(BY_NAME);
+          for (Seen seen : List.of(it.bare(), it.layover())) {
+            // A range is cut out here, with headers of Layover's own spelling.
+            seen.headers.replaceAll(
+                line ->
+                    line.replaceAll("(?i)^content-length:", "Content-Length:")
+                        .replaceAll("(?i)^content-range:", "Content-Range:"));
+            seen.headers.sort(BY_NAME);
+          }
           it.removeFromBoth(
               seen -> seen.headers, "Set-Cookie:", "Connection:", "Transfer-Encoding:");
         }
