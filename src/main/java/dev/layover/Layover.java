@@ -63,6 +63,7 @@ import org.jspecify.annotations.Nullable;
 public final class Layover implements AutoCloseable {
   private static final Duration CLOSE_GRACE = Duration.ofSeconds(5);
 
+  private final Path directory;
   private final Engine engine;
 
   private record Snapshot(ConnectivityStatus connectivity, OutboxStatus outbox, CacheStats cache)
@@ -76,13 +77,19 @@ public final class Layover implements AutoCloseable {
     DISCARD
   }
 
-  private Layover(Engine engine) {
+  private Layover(Path directory, Engine engine) {
+    this.directory = directory;
     this.engine = engine;
   }
 
   /** Starts a Layover that keeps its files in {@code directory}, which is created if missing. */
   public static Builder builder(Path directory) {
     return new Builder(requireNonNull(directory, "directory"));
+  }
+
+  /** Returns the directory that it was built with. */
+  public Path directory() {
+    return directory;
   }
 
   /** Returns what Layover believes about the network. */
@@ -585,7 +592,8 @@ public final class Layover implements AutoCloseable {
     }
 
     private Layover open(Settings chosen) throws IOException {
-      return new Layover(EngineWiring.open(chosen, routes, scheduler.get(), disk, random.get()));
+      return new Layover(
+          chosen.directory, EngineWiring.open(chosen, routes, scheduler.get(), disk, random.get()));
     }
 
     private static <T> List<T> plus(List<T> list, T item) {

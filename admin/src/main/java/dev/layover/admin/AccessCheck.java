@@ -13,29 +13,37 @@ import java.util.regex.Pattern;
 final class AccessCheck {
   // Any port, for tunnels: DNS rebinding needs a name of the attacker's own.
   private static final Pattern LOOPBACK =
-      Pattern.compile("(?i)(127\\.0\\.0\\.1|localhost|\\[::1])(:\\d{1,5})?");
+      Pattern.compile("(?i)(127(\\.\\d{1,3}){3}|localhost|\\[::1])(:\\d{1,5})?");
   private static final String SCHEME = "Bearer ";
   private static final SecureRandom RANDOM = new SecureRandom();
 
   private final String token;
+  private final String scheme;
+  private final boolean anyHost;
 
-  AccessCheck() {
-    byte[] bytes = new byte[24];
-    RANDOM.nextBytes(bytes);
-    token = HexFormat.of().formatHex(bytes);
+  /** With {@code anyHost} it may have any name, also that of a gateway which adds TLS. */
+  AccessCheck(String token, boolean tls, boolean anyHost) {
+    this.token = token;
+    this.scheme = tls ? "https://" : "http://";
+    this.anyHost = anyHost;
   }
 
-  String token() {
-    return token;
+  static String newToken() {
+    byte[] bytes = new byte[24];
+    RANDOM.nextBytes(bytes);
+    return HexFormat.of().formatHex(bytes);
   }
 
   void checkSite(Headers headers) {
     String host = single(headers, "Host");
-    if (!LOOPBACK.matcher(host).matches()) {
+    if (!anyHost && !LOOPBACK.matcher(host).matches()) {
       throw new ApiRefusal(403, "The Host must be 127.0.0.1 or localhost");
     }
-    if (headers.containsKey("Origin")
-        && !single(headers, "Origin").equalsIgnoreCase("http://" + host)) {
+    String origin = single(headers, "Origin");
+    boolean own =
+        origin.equalsIgnoreCase(scheme + host)
+            || (anyHost && origin.equalsIgnoreCase("https://" + host));
+    if (headers.containsKey("Origin") && !own) {
       throw new ApiRefusal(403, "Requests from other origins are refused");
     }
   }
@@ -45,7 +53,8 @@ final class AccessCheck {
     if (!given.regionMatches(true, 0, SCHEME, 0, SCHEME.length())
         || !MessageDigest.isEqual(
             token.getBytes(UTF_8), given.substring(SCHEME.length()).getBytes(UTF_8))) {
-      throw new ApiRefusal(401, "Send the token from the dashboard's URL as Authorization: Bearer");
+      throw new ApiRefusal(
+          401, "Send the dashboard's secret, or the token from its URL, as Authorization: Bearer");
     }
   }
 

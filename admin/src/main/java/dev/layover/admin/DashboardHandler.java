@@ -44,6 +44,7 @@ final class DashboardHandler implements HttpHandler {
           "svg", "image/svg+xml");
 
   private final AccessCheck guard;
+  private final Strangers strangers;
   private final JsonApi api;
 
   private record Reply(int status, String type, byte[] body) {
@@ -56,7 +57,8 @@ final class DashboardHandler implements HttpHandler {
     }
   }
 
-  DashboardHandler(AccessCheck guard, JsonApi api) {
+  DashboardHandler(AccessCheck guard, Strangers strangers, JsonApi api) {
+    this.strangers = strangers;
     this.guard = guard;
     this.api = api;
   }
@@ -90,6 +92,7 @@ final class DashboardHandler implements HttpHandler {
         return file(path.equals("/") ? "/index.html" : path);
       }
       guard.checkToken(exchange.getRequestHeaders());
+      strangers.admit();
       JsonApi.Endpoint endpoint = api.find(path.substring(API.length()));
       allow(exchange, endpoint.method());
       ApiArguments input =

@@ -31,13 +31,15 @@ final class JsonApi {
   private static final Duration FLUSH_WAIT = Duration.ofSeconds(1);
 
   private final Layover layover;
+  private final String name;
   private final RecentEvents activity;
   private final BacklogHistory backlog;
 
   record Endpoint(String method, List<String> fields, Function<ApiArguments, JsonNode> action) {}
 
-  JsonApi(Layover layover, RecentEvents activity, BacklogHistory backlog) {
+  JsonApi(Layover layover, String name, RecentEvents activity, BacklogHistory backlog) {
     this.layover = layover;
+    this.name = name;
     this.activity = activity;
     this.backlog = backlog;
   }
@@ -97,7 +99,7 @@ final class JsonApi {
     Instant now = Instant.now();
     Status status = layover.status();
     backlog.record(status.outbox().waiting());
-    ObjectNode json = StatusJson.of(status).put("now", now.toString());
+    ObjectNode json = StatusJson.of(status).put("name", name).put("now", now.toString());
     backlog.describe(json);
     return json;
   }

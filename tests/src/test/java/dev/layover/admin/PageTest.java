@@ -74,6 +74,25 @@ class PageTest {
   }
 
   @Test
+  void aGivenSecretIsTypedAndThePageNamesItsInstance() throws IOException {
+    String secret = "a+secret/of=the&operator%41";
+    desk.dashboard.close();
+    try (Dashboard named =
+        Dashboard.builder(desk.layover)
+            .port(desk.dashboard.url().getPort())
+            .secret(secret)
+            .name("<b>Till</b> 4")
+            .start()) {
+      browser.go(named.url());
+      browser.see("#headline", "needs its token");
+      browser.type("#token", secret, Keys.ENTER);
+      browser.see("#name", "<b>Till</b> 4");
+      assertThat(browser.run("return document.title")).isEqualTo("<b>Till</b> 4 · Layover");
+      assertThat(browser.count("#token[hidden]")).isOne();
+    }
+  }
+
+  @Test
   void anOperatorFollowsAnOutage() throws Exception {
     browser.open(desk.dashboard);
     desk.api.stop();

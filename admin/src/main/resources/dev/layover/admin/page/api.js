@@ -2,12 +2,15 @@
 
 /** Moves the token from the address bar to this tab's storage, where a reload finds it. */
 export function adoptToken() {
-  const token = new URLSearchParams(location.hash.slice(1)).get('token');
+  const token = /^#token=(.+)/.exec(location.hash)?.[1];
   if (token) {
-    sessionStorage.setItem('token', encodeURIComponent(token));
+    keepToken(token);
     history.replaceState(null, '', location.pathname);
   }
 }
+
+/** What no token has, and a header cannot carry, is replaced so that the server refuses it. */
+export const keepToken = token => sessionStorage.setItem('token', token.trim().replace(/[^!-~]/g, '?'));
 
 async function call(path, options) {
   const headers = {Authorization: `Bearer ${sessionStorage.getItem('token')}`};

@@ -1,6 +1,6 @@
 // What the buttons and keys do.
 
-import {adoptToken, get, post} from './api.js';
+import {adoptToken, get, keepToken, post} from './api.js';
 import {breaksJson, edits, showDetail, showEditor, shown} from './detail.js';
 import {$, confirm, show, toast} from './dom.js';
 import * as view from './view.js';
@@ -150,6 +150,12 @@ function start() {
 
 onTyping($('search'), view.find);
 onTyping($('pattern'), view.loadCache);
+$('token').addEventListener('keydown', ({key, target}) => {
+  if (key !== 'Enter') return;
+  keepToken(target.value);
+  target.value = '';
+  view.poll();
+});
 $('routine').addEventListener('change', () => view.poll());
 document.addEventListener('visibilitychange', () => view.poll());
 window.addEventListener('hashchange', start);

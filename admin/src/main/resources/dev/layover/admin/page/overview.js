@@ -25,9 +25,10 @@ export function showOverview(status) {
   show($('figures'), figures(status));
   show($('chart'), chart(status));
   show($('drain'), drain(status));
+  show($('name'), status.name);
   document.title = say.dotted(
     outbox.waiting && `${say.number(outbox.waiting)} waiting`,
-    outbox.deadLetters && `${say.number(outbox.deadLetters)} dead`, 'Layover');
+    outbox.deadLetters && `${say.number(outbox.deadLetters)} dead`, status.name, 'Layover');
 }
 
 export function showBanner(title, tone, text) {

@@ -41,6 +41,7 @@ export async function poll(afterAction = false) {
     status = latest;
     say.setClock(status.now);
     document.body.className = 'connected';
+    $('token').hidden = true;
     showOverview(status);
     show($('events'), lists.events(events));
     show($('cache-head'), lists.cacheHead(status));
@@ -62,9 +63,10 @@ function showFailure(error) {
   document.body.className = status ? 'connected stale' : '';
   document.title = 'Not connected · Layover';
   const age = status ? ` What you see is from ${say.timeOfDay(status.now)}.` : '';
+  $('token').hidden = error.status !== 401;
   if (error.status === 401) {
     showBanner('This page needs its token', 'warn',
-      `Open the whole address that the application gave, with #token=… at its end. It is new at each start.${age}`);
+      `Type the secret that the dashboard was given, or open the whole address with #token=… at its end. That one is new at each start.${age}`);
   } else {
     showBanner(error.status === 0 ? error.message : 'The status cannot be read', 'bad',
       (error.status === 0 ? 'It may have stopped. This page keeps trying.' : say.sentence(error.message)) + age);

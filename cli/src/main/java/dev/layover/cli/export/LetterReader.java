@@ -1,6 +1,6 @@
 package dev.layover.cli.export;
 
-import com.fasterxml.jackson.core.JsonParser;
+import dev.layover.admin.internal.Spool;
 import dev.layover.cli.input.HttpTokens;
 import dev.layover.cli.input.JsonFile;
 import dev.layover.cli.input.JsonValue;
@@ -11,10 +11,8 @@ import dev.layover.http.Request;
 import dev.layover.http.Response;
 import dev.layover.outbox.DeadLetter;
 import dev.layover.outbox.ExportedLetter;
+import java.io.Closeable;
 import java.io.IOException;
-import java.io.OutputStream;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.time.DateTimeException;
 import java.time.Instant;
 import java.time.OffsetDateTime;
@@ -26,9 +24,10 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** Reads what {@link LetterWriter} writes, also after a person or a tool has been at it. */
-public final class LetterReader {
+final class LetterReader implements Closeable {
   private static final Set<String> KEYS =
       Set.of(
           "format",
@@ -60,32 +59,36 @@ public final class LetterReader {
       Stream.of(DeadLetter.Reason.values()).collect(Collectors.toMap(Enum::name, reason -> reason));
   private static final int MAX_RESPONSE_BYTES = 1 << 20;
 
-  private final Path scratch;
+  private final JsonFile json;
   private final Instant now = Instant.now();
 
-  /** Keeps large bodies in {@code scratch}, which must outlast the letters. */
-  public LetterReader(Path scratch) {
-    this.scratch = scratch;
+  /** Keeps the letters' bodies in {@code bodies}, and closes {@code text} with itself. */
+  LetterReader(TextFile text, Spool bodies) throws IOException {
+    JsonFile.StringReader plain = string -> bodies.keep(string::copyTo);
+    JsonFile.StringReader base64 = string -> bodies.keep(string::decodeTo);
+    json =
+        new JsonFile(
+            text,
+            Map.of(
+                "body",
+                plain,
+                "bodyBase64",
+                base64,
+                "lastResponse.body",
+                plain,
+                "lastResponse.bodyBase64",
+                base64));
   }
 
-  public List<ExportedLetter> readAll(TextFile text) throws IOException {
-    List<ExportedLetter> letters = new ArrayList<>();
-    try (JsonFile json = new JsonFile(text, Map.of("bodyBase64", this::spool))) {
-      for (JsonValue next = json.next("the letter"); next != null; next = json.next("the letter")) {
-        for (JsonValue line : next.items()) {
-          letters.add(line.blame(() -> letter(line)));
-        }
-      }
-    }
-    return letters;
+  /** Returns null at the end. */
+  @Nullable ExportedLetter next() throws IOException {
+    JsonValue line = json.nextItem("the letter");
+    return line == null ? null : line.blame(() -> letter(line));
   }
 
-  private Body spool(JsonParser parser) throws IOException {
-    Path file = Files.createTempFile(scratch, "body", "");
-    try (OutputStream out = Files.newOutputStream(file)) {
-      parser.readBinaryValue(out);
-    }
-    return Body.of(Files.size(file), () -> Files.newInputStream(file));
+  @Override
+  public void close() throws IOException {
+    json.close();
   }
 
   private ExportedLetter letter(JsonValue line) {
@@ -182,8 +185,8 @@ public final class LetterReader {
     if (text.isPresent() && binary.isPresent()) {
       throw binary.get().place().wrong("give either body or bodyBase64, not both");
     }
-    return text.map(value -> Body.of(value.text()))
-        .or(() -> binary.map(value -> value.as(Body.class, "a string")))
+    return text.or(() -> binary)
+        .map(value -> value.as(Body.class, "a string"))
         .orElse(Body.empty());
   }
 }

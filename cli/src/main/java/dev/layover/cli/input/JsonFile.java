@@ -4,6 +4,7 @@ import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonFactoryBuilder;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.core.JsonStreamContext;
 import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.core.StreamReadConstraints;
 import com.fasterxml.jackson.core.StreamReadFeature;
@@ -13,7 +14,10 @@ import dev.layover.cli.exit.CommandFailure;
 import dev.layover.cli.exit.ExitCode;
 import java.io.Closeable;
 import java.io.IOException;
+import java.io.PushbackReader;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Deque;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -25,29 +29,51 @@ public final class JsonFile implements Closeable {
       new JsonFactoryBuilder()
           .enable(JsonReadFeature.ALLOW_JAVA_COMMENTS, JsonReadFeature.ALLOW_TRAILING_COMMA)
           .enable(StreamReadFeature.STRICT_DUPLICATE_DETECTION)
-          .streamReadConstraints(StreamReadConstraints.builder().maxNestingDepth(100).build())
+          .streamReadConstraints(
+              StreamReadConstraints.builder().maxNestingDepth(100).maxStringLength(4 << 20).build())
           .build();
 
   private final String file;
+  private final PushbackReader source;
   private final JsonParser parser;
   private final Map<String, StringReader> stringReaders;
 
-  /** Reads the string under one key in its own way, because it may be larger than the heap. */
+  /**
+   * Reads the string at one path, such as {@code a.b}, in its own way, because it may be larger
+   * than the heap.
+   */
   public interface StringReader {
-    Object read(JsonParser parser) throws IOException;
+    Object read(JsonString string) throws IOException;
   }
 
   public JsonFile(TextFile text, Map<String, StringReader> stringReaders) throws IOException {
     this.file = text.name();
-    this.parser = FACTORY.createParser(text);
+    this.source = new PushbackReader(text, JsonString.PUSHBACK);
+    this.parser = FACTORY.createParser(source);
     this.stringReaders = stringReaders;
   }
 
   /** Returns the next top-level value, which messages call {@code name}, or null at the end. */
   public @Nullable JsonValue next(String name) throws IOException {
+    return next(name, false);
+  }
+
+  /** Like {@link #next}, but gives the items of a top-level array one at a time. */
+  public @Nullable JsonValue nextItem(String name) throws IOException {
+    return next(name, true);
+  }
+
+  private @Nullable JsonValue next(String name, boolean entersArrays) throws IOException {
     int start = 0;
     try {
-      if (parser.nextToken() == null) {
+      JsonToken token = parser.nextToken();
+      while (entersArrays
+          && (token == JsonToken.END_ARRAY
+              || (token == JsonToken.START_ARRAY
+                  && parser.getParsingContext().getNestingDepth() == 1))) {
+        token = parser.nextToken();
+      }
+      if (token == null) {
         return null;
       }
       start = parser.currentTokenLocation().getLineNr();
@@ -88,10 +114,20 @@ public final class JsonFile implements Closeable {
 
   private Object string(JsonValue.Place place) throws IOException {
     try {
-      return stringReaders.getOrDefault(place.name(), JsonParser::getText).read(parser);
+      StringReader own = stringReaders.get(pathInItem());
+      return own == null ? parser.getText() : own.read(new JsonString(parser, source));
     } catch (IllegalArgumentException e) {
       throw place.wrong(place.name() + ": " + CommandFailure.describe(e));
     }
+  }
+
+  /** Returns the keys that lead to the current value, joined by dots. */
+  private String pathInItem() {
+    Deque<String> keys = new ArrayDeque<>();
+    for (JsonStreamContext at = parser.getParsingContext(); at.inObject(); at = at.getParent()) {
+      keys.push(at.getCurrentName());
+    }
+    return String.join(".", keys);
   }
 
   private Map<String, JsonValue> fields() throws IOException {

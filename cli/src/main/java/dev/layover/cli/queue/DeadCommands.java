@@ -9,10 +9,9 @@ import dev.layover.cli.exit.Cleanup;
 import dev.layover.cli.exit.CommandFailure;
 import dev.layover.cli.exit.ExitCode;
 import dev.layover.cli.export.LetterExport;
-import dev.layover.cli.export.LetterReader;
+import dev.layover.cli.export.LetterImport;
 import dev.layover.cli.export.LetterWriter;
 import dev.layover.cli.export.NewFile;
-import dev.layover.cli.input.TextFile;
 import dev.layover.cli.store.ExistingLayover;
 import dev.layover.cli.terminal.AsciiJson;
 import dev.layover.cli.terminal.JsonOption;
@@ -21,12 +20,10 @@ import dev.layover.cli.terminal.Text;
 import dev.layover.outbox.DeadLetter;
 import dev.layover.outbox.DeadLetters;
 import dev.layover.outbox.ExportedLetter;
-import dev.layover.outbox.OutboxFullException;
 import java.io.BufferedWriter;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStreamWriter;
-import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -248,32 +245,20 @@ final class DeadCommands {
       throws IOException {
     try (Cleanup cleanup = new Cleanup()) {
       Layover layover = store.open(terminal.environment(), cleanup);
-      TextFile text =
-          cleanup.add(
-              isStandardStream(file) ? new TextFile("stdin", terminal.in()) : TextFile.open(file));
-      List<ExportedLetter> letters = new LetterReader(cleanup.temporaryDirectory()).readAll(text);
-      if (letters.isEmpty()) {
-        terminal.warn(text.name() + " holds no dead letters");
+      LetterImport letters = new LetterImport(layover.deadLetters(), cleanup.temporaryDirectory());
+      LetterImport.Result result =
+          isStandardStream(file) ? letters.from("stdin", terminal.in()) : letters.from(file);
+      if (result.added() + result.skipped() == 0) {
+        terminal.warn((isStandardStream(file) ? "stdin" : file) + " holds no dead letters");
       }
-      int added = add(letters, layover.deadLetters());
-      int skipped = letters.size() - added;
       terminal.result(
           json.on,
-          AsciiJson.object().put("imported", added).put("skipped", skipped),
+          AsciiJson.object().put("imported", result.added()).put("skipped", result.skipped()),
           "Imported "
-              + Text.count(added, "dead letter")
-              + (skipped == 0 ? "." : ", and skipped " + skipped + " already known."));
-    }
-  }
-
-  private static int add(List<ExportedLetter> letters, DeadLetters to) throws IOException {
-    try {
-      return to.importAll(letters);
-    } catch (UncheckedIOException e) {
-      if (e.getCause() instanceof OutboxFullException full) {
-        throw new IOException("Nothing was imported. " + CommandFailure.describe(full), full);
-      }
-      throw e;
+              + Text.count(result.added(), "dead letter")
+              + (result.skipped() == 0
+                  ? "."
+                  : ", and skipped " + result.skipped() + " already known."));
     }
   }
 

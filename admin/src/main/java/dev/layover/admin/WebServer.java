@@ -4,6 +4,8 @@ import static java.util.Objects.requireNonNull;
 
 import com.sun.net.httpserver.HttpHandler;
 import com.sun.net.httpserver.HttpServer;
+import com.sun.net.httpserver.HttpsConfigurator;
+import com.sun.net.httpserver.HttpsServer;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -21,10 +23,12 @@ import java.util.concurrent.SynchronousQueue;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
+import javax.net.ssl.SSLContext;
+import org.jspecify.annotations.Nullable;
 
-/** The JDK's HTTP server on loopback, with daemon threads that are all gone after a close. */
-final class LoopbackServer {
-  private static final String HOST = "127.0.0.1";
+/** The JDK's HTTP server, with daemon threads that are all gone after a close. */
+final class WebServer {
+
   private static final int MAX_WORKERS = 32;
   private static final Duration PATIENCE = Duration.ofSeconds(10);
 
@@ -42,39 +46,43 @@ final class LoopbackServer {
       Executors.newSingleThreadScheduledExecutor(this::newThread);
   private final HttpServer http;
 
-  private LoopbackServer(int port, HttpHandler handler) throws IOException {
-    FutureTask<HttpServer> listening = new FutureTask<>(() -> listen(port, handler));
+  WebServer(
+      InetSocketAddress address, @Nullable SSLContext tls, HttpHandler handler, Strangers strangers)
+      throws IOException {
+    FutureTask<HttpServer> listening =
+        new FutureTask<>(() -> listen(address, tls, handler, strangers));
     // The server's threads inherit their group and daemon status from the one that starts it.
     Thread starter = new Thread(JDK_THREADS, listening, "layover-dashboard-start");
     starter.setDaemon(true);
     synchronized (STARTING) {
       Set<Thread> others = jdkThreads();
       starter.start();
-      http = await(listening, port);
+      http = await(listening, address);
       threads.addAll(jdkThreads());
       threads.removeAll(others);
     }
+    repeat(Duration.ofSeconds(1), strangers::dismissOverdue);
   }
 
-  static LoopbackServer start(int port, HttpHandler handler) throws IOException {
-    return new LoopbackServer(port, handler);
-  }
-
-  private HttpServer listen(int port, HttpHandler handler) throws IOException {
-    HttpServer server =
-        HttpServer.create(new InetSocketAddress(InetAddress.getByAddress(loopback()), port), 0);
+  private HttpServer listen(
+      InetSocketAddress address, @Nullable SSLContext tls, HttpHandler handler, Strangers strangers)
+      throws IOException {
+    HttpServer server = tls == null ? HttpServer.create(address, 0) : secure(address, tls);
     server.createContext("/", handler);
-    server.setExecutor(workers);
+    server.setExecutor(exchange -> workers.execute(() -> strangers.serve(exchange)));
     server.start();
     return server;
   }
 
-  private static byte[] loopback() {
-    return new byte[] {127, 0, 0, 1};
+  private static HttpServer secure(InetSocketAddress address, SSLContext tls) throws IOException {
+    HttpsServer server = HttpsServer.create(address, 0);
+    server.setHttpsConfigurator(new HttpsConfigurator(tls));
+    return server;
   }
 
   // Giving up at an interrupt would leave a server that nobody can close.
-  private static HttpServer await(Future<HttpServer> listening, int port) throws IOException {
+  private static HttpServer await(Future<HttpServer> listening, InetSocketAddress address)
+      throws IOException {
     boolean interrupted = false;
     try {
       while (true) {
@@ -87,7 +95,13 @@ final class LoopbackServer {
     } catch (ExecutionException e) {
       Throwable cause = requireNonNull(e.getCause());
       throw new IOException(
-          "The dashboard cannot listen on " + HOST + ":" + port + ": " + cause.getMessage(), e);
+          "The dashboard cannot listen on "
+              + host(address.getAddress())
+              + ":"
+              + address.getPort()
+              + ": "
+              + cause.getMessage(),
+          e);
     } finally {
       if (interrupted) {
         Thread.currentThread().interrupt();
@@ -108,9 +122,19 @@ final class LoopbackServer {
     return thread;
   }
 
+  /** Returns an origin at which this machine reaches the server. */
   String origin() {
-    InetSocketAddress bound = http.getAddress();
-    return "http://" + bound.getAddress().getHostAddress() + ":" + bound.getPort();
+    InetAddress bound = http.getAddress().getAddress();
+    return (http instanceof HttpsServer ? "https://" : "http://")
+        + (bound.isAnyLocalAddress() ? "127.0.0.1" : host(bound))
+        + ":"
+        + http.getAddress().getPort();
+  }
+
+  /** Returns an address as a URL has it. */
+  static String host(InetAddress address) {
+    String text = address.getHostAddress().replaceFirst("%.*", "");
+    return text.contains(":") ? "[" + text.replace("0:0:0:0:0:0:0:", "::") + "]" : text;
   }
 
   /** Runs a task, which must not throw, now and at this interval until the close. */
