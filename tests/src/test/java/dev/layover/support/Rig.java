@@ -201,6 +201,8 @@ public final class Rig implements AutoCloseable {
 
   /** Returns a request to the API, with a JSON body unless that is null. */
   public Request request(String method, String path, String body, String... headers) {
+    assumeTrue(
+        wire != Wire.SPRING_SIMPLE || !method.equals("PATCH"), "HttpURLConnection has no PATCH");
     Request request = Request.of(method, api.url(path)).withHeaders(Headers.of(headers));
     if (body == null) {
       return request;

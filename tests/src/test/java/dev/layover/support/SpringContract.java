@@ -41,8 +41,6 @@ final class SpringContract {
           // Only Apache's shows a redirect that then failed. SpringFailuresTest has the others.
           entry("aRefusalAfterARedirectIsNoProofThatNothingArrived", BUT_APACHE),
           entry("aWriteIsNotSentAgainBecauseItsRedirectFailed", BUT_APACHE),
-          // HttpURLConnection has no PATCH.
-          entry("theServerAndTheCallerSeeTheSameBytes", List.of(SPRING_SIMPLE)),
           // These do not show that a handshake was going on, so the write may have arrived.
           entry(
               "aHandshakeThatStallsSentNothing", List.of(SPRING_JDK, SPRING_JETTY, SPRING_REACTOR)),

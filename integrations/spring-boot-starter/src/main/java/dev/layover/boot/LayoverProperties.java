@@ -5,6 +5,7 @@ import dev.layover.config.BuilderConfig;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Base64;
+import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import javax.crypto.SecretKey;
@@ -18,6 +19,7 @@ final class LayoverProperties {
           "enabled",
           "directory",
           "startPaused",
+          "clientAddsNoCredentials",
           "maxOfflineSetBytes",
           "encryptionKey",
           "previousEncryptionKey",
@@ -48,6 +50,8 @@ final class LayoverProperties {
       throw new WrongProperty(
           "layover.directory is missing. It is where writes wait, so it must outlive a restart");
     }
+    root.optional("clientAddsNoCredentials")
+        .ifPresent(clients -> List.of(clients.texts()).forEach(builder::clientAddsNoCredentials));
     if (flag("startPaused", false)) {
       builder.startPaused();
     }

@@ -113,7 +113,8 @@ final class LaneReporter {
     String name = head.lane().client();
     String setup = eligibility.missingClientOf(head);
     if (setup != null) {
-      return "Waiting for a call by a client that is set up with " + setup;
+      String named = name.isEmpty() ? "" : " named \"" + name + "\"";
+      return "Waiting for a call by a client" + named + " that is set up with " + setup;
     }
     return name.isEmpty()
         ? "No client is bound, and none has called this origin since the start"
