@@ -85,6 +85,14 @@ public interface Transport {
      */
     default void onlyIf(BooleanSupplier stillWanted) {}
 
+    /**
+     * Returns, after {@link #execute}, whether every redirect that the client followed was a 307 or
+     * 308 within the origin. The answer is then the write's own, wherever it came from.
+     */
+    default boolean arrivedAsSent() {
+      return false;
+    }
+
     /** Returns the request as it travels. It can be had before {@link #execute}. */
     default Transmission transmission() {
       return Transmission.UNWATCHED;

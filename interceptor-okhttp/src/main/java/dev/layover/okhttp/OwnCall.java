@@ -144,19 +144,10 @@ final class OwnCall implements Transport.Sending {
       throw new IOException("An interceptor ahead of Layover answered in place of the server");
     }
     ResponseHead head = Messages.headOf(response);
-    if (outgoing.purpose() == Transport.Purpose.REPLAY && arrivedAsSent(response)) {
+    if (outgoing.purpose() == Transport.Purpose.REPLAY && Messages.arrivedAsSent(response)) {
       head = new ResponseHead(head.status(), head.headers(), null, head.sentHeaders());
     }
     return new Transport.Reply(head, stream);
-  }
-
-  /** A 307 or 308 within the origin takes the same write there, as Layover itself would. */
-  private static boolean arrivedAsSent(okhttp3.Response response) {
-    okhttp3.Response prior = response.priorResponse();
-    return prior == null
-        || ((!prior.isRedirect() || prior.code() == 307 || prior.code() == 308)
-            && Messages.isSameOrigin(prior.request().url(), response.request().url())
-            && arrivedAsSent(prior));
   }
 
   private Kind kindOf(IOException e, Call failed) {

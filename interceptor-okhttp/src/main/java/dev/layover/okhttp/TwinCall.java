@@ -33,6 +33,7 @@ final class TwinCall implements Transport.Sending {
   private final Map<Call, TwinCall> underWay;
   private final Call call;
   private volatile boolean resumed;
+  private volatile boolean arrivedAsSent;
   private volatile boolean cancelled;
 
   /** The interceptor finds the twin in {@code underWay} when its call comes by. */
@@ -106,6 +107,7 @@ final class TwinCall implements Transport.Sending {
         response.close();
         throw new IOException("An interceptor ahead of Layover answered for an earlier request");
       }
+      arrivedAsSent = Messages.arrivedAsSent(response);
       ResponseBody body = response.body();
       if (body != null && outlastsCaller()) {
         body.source().timeout().timeout(callers.readTimeoutMillis(), TimeUnit.MILLISECONDS);
@@ -117,6 +119,11 @@ final class TwinCall implements Transport.Sending {
     } finally {
       underWay.remove(call);
     }
+  }
+
+  @Override
+  public boolean arrivedAsSent() {
+    return arrivedAsSent;
   }
 
   /** Goes on from Layover's place in the twin's chain. */

@@ -63,7 +63,11 @@ final class BackgroundTrips {
         prepared.cancel();
       }
       Transport.Reply reply = prepared.execute();
-      head = reply.head();
+      ResponseHead came = reply.head();
+      head =
+          prepared.arrivedAsSent()
+              ? new ResponseHead(came.status(), came.headers(), null, came.sentHeaders())
+              : came;
       return ReadAhead.of(reply, Methods.isSafe(forward.request().method()));
     } catch (SendFailure e) {
       throw noted(e);

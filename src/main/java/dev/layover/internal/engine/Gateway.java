@@ -99,8 +99,9 @@ final class Gateway {
       return pass(call);
     }
     if (closed.getAsBoolean()) {
-      // A write let through now could overtake those that wait on disk.
-      if (Methods.isSafe(request.method())) {
+      // A write let through now could overtake those that wait on disk. A nested one is never
+      // queued, and a send that is still finishing may need it, as to renew its token.
+      if (Methods.isSafe(request.method()) || call.nested()) {
         return Network.pass(request);
       }
       throw new IOException("Layover is closed");

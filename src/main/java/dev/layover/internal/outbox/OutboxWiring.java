@@ -156,7 +156,8 @@ public final class OutboxWiring {
     var deliveries = new LiveDeliveries(store, labels, overtaken, counters, clock, scheduler);
     var dependents = new DependentWrites(store, tempIds, labels, announcer, scheduler);
     var remover = new WriteRemover(store, outcomes, announcer, dependents);
-    var reviver = new DeadLetterReviver(store, dependents, announcer, writeClock, routes);
+    var reviver =
+        new DeadLetterReviver(store, dependents, overtaken, announcer, writeClock, routes);
     var deliveryNotes = new DeliveryNotes(tempIds, preconditions, overlays, overtaken);
     var settler =
         new LeaseSettler(

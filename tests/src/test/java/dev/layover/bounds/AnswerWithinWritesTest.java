@@ -10,6 +10,7 @@ import dev.layover.http.Response;
 import dev.layover.outbox.DeadLetter;
 import dev.layover.outbox.Outcome;
 import dev.layover.outbox.QueuedException;
+import dev.layover.outbox.QueuedWrite;
 import dev.layover.route.Route;
 import dev.layover.support.Api;
 import dev.layover.support.BothClients;
@@ -21,6 +22,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicReference;
 import okhttp3.mockwebserver.MockResponse;
 import okhttp3.mockwebserver.SocketPolicy;
 
@@ -224,5 +226,37 @@ class AnswerWithinWritesTest extends BoundedCalls {
     gate.open();
     assertThat(fate(rig, last)).isEqualTo(Outcome.Kind.DELIVERED);
     assertThat(gate.paths()).containsExactly("/slow", "/late", "/paused");
+  }
+
+  @BothClients
+  void aWriteThatWaitedIsNotSentOnceItsUserHasLeft(Rig rig) throws Exception {
+    AtomicReference<String> user = new AtomicReference<>("ann");
+    Layover layover = start(rig, b -> b.currentUser(user::get));
+    Gate gate = new Gate(rig, Api.json(201, "{}"));
+    Rig.id(outwait(gate, 1, post(rig, "/slow")));
+    CompletableFuture<Response> behind = post(rig, "/anns");
+    awaitWaiter();
+
+    user.set("bob");
+    gate.open();
+
+    assertThat(get(behind).status()).isEqualTo(202);
+    assertThat(layover.outbox().list(9)).extracting(QueuedWrite::user).containsExactly("ann");
+    assertThat(gate.paths()).containsExactly("/slow");
+  }
+
+  @BothClients
+  void aWriteThatMayYetBeTakenBackReplacesNone(Rig rig) throws Exception {
+    Layover layover = start(rig, b -> b.route("/draft", r -> r.storeFirst().replaceWaiting()));
+    Gate gate = new Gate(rig, Api.json(201, "{}"));
+    Rig.id(outwait(gate, 1, post(rig, "/slow")));
+    String old = layover.outbox().enqueue(rig.request("POST", "/draft", "{}"));
+
+    CompletableFuture<Response> call = post(rig, "/draft");
+    String successor = get(layover.outbox().outcome(old)).replacedBy().orElseThrow();
+    call.cancel(true);
+    gate.open();
+
+    assertThat(fate(rig, successor)).isEqualTo(Outcome.Kind.DELIVERED);
   }
 }

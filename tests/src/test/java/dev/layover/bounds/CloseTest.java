@@ -13,11 +13,17 @@ import dev.layover.outbox.Outbox;
 import dev.layover.outbox.Outcome;
 import dev.layover.outbox.QueuedWrite;
 import dev.layover.route.Route;
+import dev.layover.store.OutboxStore;
 import dev.layover.support.Api;
 import dev.layover.support.BothClients;
 import dev.layover.support.Rig;
+import dev.layover.testing.InMemoryOutbox;
+import dev.layover.writes.Steps;
+import java.lang.reflect.InvocationHandler;
+import java.lang.reflect.Proxy;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CountDownLatch;
 import okhttp3.mockwebserver.MockResponse;
 import okhttp3.mockwebserver.SocketPolicy;
 
@@ -131,5 +137,60 @@ class CloseTest {
 
     get(closed);
     assertThat(get(rig.open(b -> b).outbox().outcome(id)).kind()).isEqualTo(Outcome.Kind.DELIVERED);
+  }
+
+  @BothClients
+  void aSendUnderWayCanStillMakeItsOwnCalls(Rig rig) throws Exception {
+    CountDownLatch begun = new CountDownLatch(1);
+    CountDownLatch closing = new CountDownLatch(1);
+    Layover layover =
+        rig.start(
+            b ->
+                b.beforeSend(
+                    (write, request) -> {
+                      begun.countDown();
+                      Steps.pass(closing);
+                      rig.send("POST", "/signatures", "{}");
+                      return request;
+                    }));
+    String id = queue(rig, "/payment");
+    begun.await();
+
+    CompletableFuture<?> closed = beginToClose(() -> layover.close(FOR_EVER));
+    closing.countDown();
+    get(closed);
+
+    assertThat(Steps.paths(rig)).containsExactly("/signatures", "/payment");
+    assertThat(get(rig.open(b -> b).outbox().outcome(id)).kind()).isEqualTo(Outcome.Kind.DELIVERED);
+  }
+
+  @BothClients
+  void aWriteIsNotStoredFirstOnceNothingCouldTakeItBack(Rig rig) throws Exception {
+    CountDownLatch admitted = new CountDownLatch(1);
+    CountDownLatch stopped = new CountDownLatch(1);
+    CountDownLatch ended = new CountDownLatch(1);
+    OutboxStore real = InMemoryOutbox.create();
+    InvocationHandler slowToClose =
+        (proxy, method, arguments) -> {
+          if (method.getName().equals("hasWaitingBeforeCommit")) {
+            admitted.countDown();
+            Steps.pass(stopped);
+          } else if (method.getName().equals("close")) {
+            stopped.countDown();
+            Steps.pass(ended);
+          }
+          return method.invoke(real, arguments);
+        };
+    Class<?>[] types = {OutboxStore.class};
+    Object store = Proxy.newProxyInstance(getClass().getClassLoader(), types, slowToClose);
+    rig.start(b -> b.outboxStore((OutboxStore) store).route("/**", Route::storeFirst));
+    CompletableFuture<Response> call = rig.client().sendAsync(rig.request("POST", "/a", "{}"));
+    admitted.await();
+    var unused = call.whenComplete((answer, failure) -> ended.countDown());
+
+    rig.layover().close(Duration.ZERO);
+
+    assertThatThrownBy(() -> get(call)).hasMessageContaining("closed");
+    assertThat(rig.api().received()).isEmpty();
   }
 }

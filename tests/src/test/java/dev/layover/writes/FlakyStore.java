@@ -28,6 +28,7 @@ final class FlakyStore {
   final List<String> refused = new CopyOnWriteArrayList<>();
 
   volatile StoreContext context;
+  volatile boolean shared = true;
   volatile boolean failing;
   volatile boolean shortOfSpace;
   volatile boolean knownToBeDown;
@@ -37,6 +38,7 @@ final class FlakyStore {
   volatile long readableBytes = Long.MAX_VALUE;
 
   final AtomicInteger bodyFailures = new AtomicInteger();
+  final AtomicInteger labelLookups = new AtomicInteger();
 
   private final boolean opens;
 
@@ -53,10 +55,13 @@ final class FlakyStore {
 
   private Object call(Method method, Object[] arguments) throws Throwable {
     String name = method.getName();
+    if (name.equals("labelled")) {
+      labelLookups.incrementAndGet();
+    }
     if (!opens && (name.equals("open") || name.equals("close"))) {
       return null;
     } else if (name.equals("isShared")) {
-      return true;
+      return shared;
     } else if (name.equals("isReachable")) {
       return !knownToBeDown;
     } else if (name.equals("isShortOfSpace")) {

@@ -168,4 +168,15 @@ class OvertakenTest {
     time.advance(Duration.ZERO);
     assertThat(store.refused).isEmpty();
   }
+
+  @BothClients
+  void withNoDeadLettersAReplayLooksForNone(Rig rig) throws Exception {
+    FlakyStore store = new FlakyStore();
+    store.shared = false;
+    rig.start(b -> b.outboxStore(store.store));
+
+    assertDelivered(rig, queue(rig, "PUT", "/doc", "1"));
+
+    assertThat(store.labelLookups).hasValue(0);
+  }
 }

@@ -55,10 +55,12 @@ final class AttendedPath {
     Deadline deadline = limit == null ? null : new Deadline(call, limit, scheduler);
     sender.checkFits(call.request());
     // The caller's body cannot be read once its call has returned.
-    return call.readBody(spools, read -> prepare(read, deadline, true));
+    return call.readBody(
+        spools, read -> prepare(read, deadline, write -> decide(write, deadline, true)));
   }
 
-  private Step prepare(IncomingCall call, @Nullable Deadline deadline, boolean mayWait)
+  private Step prepare(
+      IncomingCall call, @Nullable Deadline deadline, WritePreparer.WhenPrepared next)
       throws IOException {
     AtomicBoolean prepared = new AtomicBoolean();
     Step step =
@@ -66,7 +68,7 @@ final class AttendedPath {
             call,
             write -> {
               prepared.set(true);
-              return decide(write, deadline, mayWait);
+              return next.step(write);
             });
     return !prepared.get() && deadline != null && step instanceof Step.Await forCreate
         ? deadline.cut(forCreate)
@@ -86,9 +88,16 @@ final class AttendedPath {
       return queue(write, reason);
     }
     if (!write.rules().storeFirst) {
-      // Prepared anew, for the real ids and versions that the writes ahead of it have left.
+      CompletableFuture<Boolean> clear = backlogs.whenClear(write, "", deadline);
+      // Prepared anew, for the real ids and versions that the writes ahead of it have left. A lane
+      // that is held, as for another user, may be empty by now, and the write still must not go.
       return new Step.Await(
-          backlogs.whenClear(write, "", deadline), () -> prepare(write.call(), deadline, false));
+          clear,
+          () ->
+              prepare(
+                  write.call(),
+                  deadline,
+                  anew -> clear.join() ? decide(anew, deadline, false) : queue(anew, reason)));
     }
     AttendedWrite stored = sender.attend(write);
     CompletableFuture<Boolean> clear = backlogs.whenClear(write, stored.storeFirst(), deadline);
@@ -97,12 +106,15 @@ final class AttendedPath {
   }
 
   private boolean canGoAfterBacklog(NewWrite write, QueueReason reason) {
-    // One that is stored while it waits must go out as it is.
+    // One that is stored while it waits must go out as it is, and must displace none, since it
+    // may yet be taken back.
     boolean canWait =
         write.rules().storeFirst
             ? reason == QueueReason.BACKLOG
                 && !write.rules().ifMatchFromCache
                 && !write.content().hasTempId()
+                && !write.rules().replaceWaiting
+                && write.call().options().replaceKey() == null
             : reason == QueueReason.BACKLOG || reason == QueueReason.TEMP_ID;
     return canWait && !strategy.isHeldByPolicy(write);
   }

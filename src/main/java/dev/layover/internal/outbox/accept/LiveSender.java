@@ -74,11 +74,13 @@ final class LiveSender {
   private final class FirstTry implements Step.Observer {
     private final NewWrite write;
     private final ProbeEvidence probeBefore;
+    private final Runnable overtake;
     private volatile Transmission transmission = Transmission.UNWATCHED;
     private volatile @Nullable ResponseHead diverted;
 
     FirstTry(NewWrite write) {
       this.write = write;
+      this.overtake = settler.overtaking(write);
       this.probeBefore = monitor.probeEvidence(write.origin());
     }
 
@@ -116,7 +118,7 @@ final class LiveSender {
       if (Statuses.isUnavailable(status)) {
         prober.probeUnlessRunning();
       }
-      return settler.relay(write, head);
+      return settler.relay(write, head, overtake);
     }
 
     private boolean mayHaveApplied(ResponseHead head) {
@@ -141,7 +143,7 @@ final class LiveSender {
 
     private Step examine(ResponseHead head, Response answer) throws IOException {
       if (!queueing.canQueue(write, mayHaveApplied(head))) {
-        return settler.serve(write, head, answer);
+        return settler.serve(write, head, answer, overtake);
       }
       Request request = write.request();
       AnswerSketch sketch = AnswerSketch.of(request, head.status(), head.headers(), answer.body());
@@ -152,7 +154,7 @@ final class LiveSender {
       Step.Next unlessFromGateway =
           () ->
               GatewayJudge.ofAnswer(sketch, probeBefore, probe()) == Sender.API
-                  ? settler.serve(write, head, answer)
+                  ? settler.serve(write, head, answer, overtake)
                   : keep(head, "HTTP " + head.status() + ", while the probe fails too");
       if (OutageJudge.ofLiveAnswer(request, head, answer.body(), origin()) != Sender.API) {
         return afterProbe(
@@ -166,7 +168,7 @@ final class LiveSender {
       }
       return mayBeGateways(head)
           ? new Step.Await(prober.probeAfter(head.status()), unlessFromGateway)
-          : settler.serve(write, head, answer);
+          : settler.serve(write, head, answer, overtake);
     }
 
     private Step keep(ResponseHead head, String why) throws IOException {

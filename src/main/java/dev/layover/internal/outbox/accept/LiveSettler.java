@@ -59,6 +59,15 @@ final class LiveSettler {
     }
   }
 
+  /** Returns what marks the dead letters that a write overtakes if it is sent now. */
+  Runnable overtaking(NewWrite write) {
+    return deliveries.sending(
+        write.lane().account(),
+        write.request(),
+        write.call().options().replaceKey(),
+        write.rules());
+  }
+
   /** Returns whether later writes learn from a success, whose answer must then be served. */
   static boolean leavesNotes(NewWrite write, ResponseHead head) {
     Request request = write.request();
@@ -69,14 +78,14 @@ final class LiveSettler {
   }
 
   /** Lets the answer stream to the caller. */
-  Reaction relay(NewWrite write, ResponseHead head) {
-    invalidate(write, head);
+  Reaction relay(NewWrite write, ResponseHead head, Runnable overtake) {
+    answered(write, head, overtake);
     return new Reaction.Relay(head.headers(), null);
   }
 
   /** Gives the caller an answer that has been read. */
-  Step serve(NewWrite write, ResponseHead head, Response answer) {
-    invalidate(write, head);
+  Step serve(NewWrite write, ResponseHead head, Response answer, Runnable overtake) {
+    answered(write, head, overtake);
     if (answer.isSuccessful() && leavesNotes(write, head)) {
       try {
         keepNotes(write, answer);
@@ -102,12 +111,12 @@ final class LiveSettler {
   private void invalidate(NewWrite write, @Nullable ResponseHead answer) {
     reads.written(
         write.lane().user(), write.request(), write.rules(), write.content().tags(), answer);
-    if (answer != null && (answer.status() / 100 == 2 || answer.status() == 303)) {
-      deliveries.accepted(
-          write.lane().account(),
-          write.request(),
-          write.call().options().replaceKey(),
-          write.rules());
+  }
+
+  private void answered(NewWrite write, ResponseHead head, Runnable overtake) {
+    invalidate(write, head);
+    if (head.status() / 100 == 2 || head.status() == 303) {
+      overtake.run();
     }
   }
 

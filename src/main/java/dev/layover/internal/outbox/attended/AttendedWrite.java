@@ -31,6 +31,7 @@ public final class AttendedWrite implements Impatience {
   private @Nullable LeasedWrite leased;
   private @Nullable Write queued;
   private boolean stillSending;
+  private boolean closed;
 
   // The status that the caller gets. The client's thread sets it, and must not wait for the lock.
   private final AtomicInteger verdict = new AtomicInteger(OPEN);
@@ -64,6 +65,10 @@ public final class AttendedWrite implements Impatience {
 
   /** Puts the write on disk, and returns its id. */
   public synchronized String storeFirst() throws IOException {
+    if (closed) {
+      // It could not be taken back, and would go again after its caller had had an answer.
+      throw new IOException("Layover is closed");
+    }
     leased = custody.take(write, false);
     state = State.TENTATIVE;
     return leased.write().id();
@@ -152,6 +157,7 @@ public final class AttendedWrite implements Impatience {
 
   /** Leaves a write that has no answer yet on disk, as a crash would. */
   synchronized void closing() {
+    closed = true;
     if (state != State.TENTATIVE) {
       return;
     }

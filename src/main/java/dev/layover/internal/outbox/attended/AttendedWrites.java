@@ -8,6 +8,7 @@ import java.util.concurrent.ConcurrentHashMap;
 public final class AttendedWrites {
   private final Custody custody;
   private final Set<AttendedWrite> open = ConcurrentHashMap.newKeySet();
+  private volatile boolean closed;
 
   public AttendedWrites(Custody custody) {
     this.custody = custody;
@@ -17,6 +18,9 @@ public final class AttendedWrites {
   public AttendedWrite attend(NewWrite write, AttendedWrite.Acceptance acceptance) {
     AttendedWrite attended = new AttendedWrite(write, custody, acceptance);
     open.add(attended);
+    if (closed) {
+      attended.closing();
+    }
     write
         .scope()
         .atEnd(
@@ -29,6 +33,7 @@ public final class AttendedWrites {
 
   /** Settles what it can, since the store is about to close. */
   public void close() {
+    closed = true;
     open.forEach(AttendedWrite::closing);
   }
 }

@@ -21,6 +21,7 @@ public final class DeadLetterReviver {
 
   private final WriteStore store;
   private final DependentWrites dependents;
+  private final OvertakenLetters overtaken;
   private final WriteAnnouncer announcer;
   private final WriteClock clock;
   private final Routes routes;
@@ -28,11 +29,13 @@ public final class DeadLetterReviver {
   public DeadLetterReviver(
       WriteStore store,
       DependentWrites dependents,
+      OvertakenLetters overtaken,
       WriteAnnouncer announcer,
       WriteClock clock,
       Routes routes) {
     this.store = store;
     this.dependents = dependents;
+    this.overtaken = overtaken;
     this.announcer = announcer;
     this.clock = clock;
     this.routes = routes;
@@ -50,6 +53,7 @@ public final class DeadLetterReviver {
    */
   public boolean revive(Write letter, Write edited, Preparation others, CallScope scope)
       throws IOException {
+    overtaken.reviving();
     return dependents.together(
         letter,
         () ->

@@ -66,19 +66,28 @@ public final class LiveDeliveries {
     catchUpSoon();
   }
 
-  /** Notes a write that the server has accepted. Never blocks. */
-  public void accepted(
+  /**
+   * Notes a write that is about to be sent, and returns what to run if the server accepts it.
+   * Neither blocks. However late its answer, it overtakes no write that is made from now on.
+   */
+  public Runnable sending(
       LaneId.Account account, Request sent, @Nullable String replaceKey, Rules rules) {
-    boolean setsResource = WriteLabels.setsResource(sent);
+    if (!(WriteLabels.setsResource(sent) || replaceKey != null || rules.replaceWaiting)) {
+      return () -> {};
+    }
+    Stamp sentAt = clock.now();
+    return () -> accepted(account, sent, replaceKey, rules, sentAt);
+  }
+
+  private void accepted(
+      LaneId.Account account, Request sent, @Nullable String replaceKey, Rules rules, Stamp at) {
     boolean noneKnown = noneAtChanges == changes();
-    if (!(setsResource || replaceKey != null || rules.replaceWaiting)
-        || (noneKnown && !store.isShared())) {
+    if (noneKnown && !store.isShared()) {
       return;
     }
-    Stamp now = clock.now();
     // With none known, a letter of this very millisecond is the caller's next write.
-    Stamp latest = noneKnown ? new Stamp(now.millis() - 1, now.run(), now.uptime() - 1) : now;
-    remember(setsResource ? labels.forResource(account, sent) : null, latest);
+    Stamp latest = noneKnown ? new Stamp(at.millis() - 1, at.run(), at.uptime() - 1) : at;
+    remember(WriteLabels.setsResource(sent) ? labels.forResource(account, sent) : null, latest);
     remember(labels.forReplacing(account, sent, replaceKey, rules), latest);
     if (!noneKnown) {
       catchUpSoon();

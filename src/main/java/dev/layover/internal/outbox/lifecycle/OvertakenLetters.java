@@ -34,6 +34,7 @@ public final class OvertakenLetters {
   private final WriteAnnouncer announcer;
   private final Scheduler scheduler;
   private volatile boolean allWatched;
+  private volatile boolean anyRevived;
 
   public OvertakenLetters(
       WriteStore store,
@@ -50,8 +51,15 @@ public final class OvertakenLetters {
 
   /** Called while a delivered write is still stored, so that a crash cannot lose the marks. */
   void replayed(Write write, Request sent) {
+    if (!WriteLabels.setsResource(sent)
+        && write.labels().stream().noneMatch(WriteLabels::isForReplacing)) {
+      return;
+    }
     Predicate<Write> isEarlier = other -> other.sequence() < write.sequence();
     try {
+      if (surelyHasNone()) {
+        return;
+      }
       if (WriteLabels.setsResource(sent)) {
         mark(labels.forResource(write.account(), sent), isEarlier);
       }
@@ -63,6 +71,16 @@ public final class OvertakenLetters {
     } catch (IOException e) {
       LOG.warn("Could not mark the dead letters that {} overtook: {}", write.id(), e.toString());
     }
+  }
+
+  /** Called before letters go back to their lanes, where a write on its way may overtake them. */
+  void reviving() {
+    anyRevived = true;
+  }
+
+  // To ask a shared store costs as much as to look, and another instance's letter is known late.
+  private boolean surelyHasNone() throws IOException {
+    return !store.isShared() && store.totals().dead() == 0 && !anyRevived;
   }
 
   /** Marks the letters with a label, from the oldest on for as long as they pass the test. */

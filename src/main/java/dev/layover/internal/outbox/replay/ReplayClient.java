@@ -64,8 +64,22 @@ final class ReplayClient {
   BufferedAnswer send(Write write, Request request, ReplayCredentials credentials)
       throws SendFailure, NoClientException {
     Headers pinned = pinned(write, request, credentials);
-    BufferedAnswer answer =
+    BufferedAnswer first =
         exchange(write, request, pinned, Transport.Purpose.REPLAY, MAX_ANSWER_BYTES);
+    return followed(write, request, pinned, first);
+  }
+
+  /** Like {@link #send}, for a write whose own call has made the first trip. */
+  BufferedAnswer carryOn(Write write, Request sent, ReplayCredentials credentials, Ending ending)
+      throws SendFailure, NoClientException {
+    Request proven = sent.withHeaders(sent.headers().with(credentials.headers()));
+    return followed(write, proven, pinned(write, proven, credentials), answerIn(ending));
+  }
+
+  private BufferedAnswer followed(
+      Write write, Request request, Headers pinned, BufferedAnswer first)
+      throws SendFailure, NoClientException {
+    BufferedAnswer answer = first;
     Request current = request;
     for (int hops = 0; hops < MAX_REDIRECTS; hops++) {
       ResponseHead head = answer.head();
@@ -148,7 +162,7 @@ final class ReplayClient {
   }
 
   /** Reads the answer that a write's own call got, or throws why it got none. */
-  BufferedAnswer answerIn(Ending ending) throws SendFailure {
+  private BufferedAnswer answerIn(Ending ending) throws SendFailure {
     if (ending instanceof Ending.Failed failed) {
       return answerBefore(failed.failure(), failed.transmission());
     }

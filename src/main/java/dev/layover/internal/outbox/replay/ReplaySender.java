@@ -52,7 +52,9 @@ final class ReplaySender {
   }
 
   void settleLate(ReplayAttempt attempt, Ending ending) throws IOException {
-    settle(attempt, attempt.request(), () -> client.answerIn(ending));
+    Request sent = attempt.request();
+    settle(
+        attempt, sent, () -> client.carryOn(attempt.write(), sent, attempt.credentials(), ending));
   }
 
   private interface Answering {

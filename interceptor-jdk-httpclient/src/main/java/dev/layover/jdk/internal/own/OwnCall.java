@@ -42,6 +42,7 @@ final class OwnCall implements Transport.Sending {
   private final Transport.Outgoing outgoing;
   private volatile @Nullable ReplyStream reply;
   private volatile boolean cancelled;
+  private volatile boolean arrivedAsSent;
 
   OwnCall(Send send, Transport.Outgoing outgoing) {
     this.send = send;
@@ -78,8 +79,9 @@ final class OwnCall implements Transport.Sending {
       }
       ResponseInfo info = SyntheticResponse.Head.of(last);
       HttpResponse<?> whole = SyntheticResponse.shown(request, hops.endingIn(last), info, null);
+      arrivedAsSent = arrivedAsSent(whole);
       String redirectedTo =
-          outgoing.purpose() == Transport.Purpose.REPLAY && arrivedAsSent(whole)
+          outgoing.purpose() == Transport.Purpose.REPLAY && arrivedAsSent
               ? null
               : Messages.redirectedTo(whole);
       ResponseHead head =
@@ -110,6 +112,11 @@ final class OwnCall implements Transport.Sending {
     closeReply();
     send.end(failure, false);
     return failure;
+  }
+
+  @Override
+  public boolean arrivedAsSent() {
+    return arrivedAsSent;
   }
 
   /** A 307 or 308 within the origin takes the same write there, as Layover itself would. */

@@ -137,6 +137,15 @@ public final class Messages {
     return prior != null && (prior.isRedirect() || wasRedirected(prior));
   }
 
+  /** A 307 or 308 within the origin takes the same write there, as Layover itself would. */
+  public static boolean arrivedAsSent(okhttp3.Response response) {
+    okhttp3.Response prior = response.priorResponse();
+    return prior == null
+        || ((!prior.isRedirect() || prior.code() == 307 || prior.code() == 308)
+            && isSameOrigin(prior.request().url(), response.request().url())
+            && arrivedAsSent(prior));
+  }
+
   public static boolean isSameOrigin(HttpUrl first, HttpUrl url) {
     return first.scheme().equals(url.scheme())
         && first.host().equals(url.host())
