@@ -92,7 +92,9 @@ public final class TrafficReporter {
     if (watch.endedBy() == Action.TIME_OUT && failure.kind() == Kind.UNANSWERED) {
       return new SendFailure(Kind.TIMED_OUT, failure.original());
     }
-    return !failure.mayHaveArrived() && transmission.wasResent()
+    // A time-out that spans an outage is not a slow server's, even if the link is back by now.
+    boolean spansOutage = failure.kind() == Kind.TIMED_OUT && watch.metDeadLink();
+    return spansOutage || (!failure.mayHaveArrived() && transmission.wasResent())
         ? new SendFailure(Kind.UNANSWERED, failure.original())
         : failure;
   }

@@ -36,6 +36,8 @@ public final class Watchdog {
     this.scheduler = scheduler;
     this.monitor = monitor;
     this.prober = prober;
+    // One probe may follow another between two sweeps.
+    monitor.observe(() -> watches.forEach(Watch::countDeadProbe));
   }
 
   /** Returns a watch for a request that is about to be sent. */
@@ -81,10 +83,17 @@ public final class Watchdog {
     void begin(Transmission sending, Patience howLong) {
       transmission = sending;
       patience = howLong;
+      if (howLong == Patience.TRIAL) {
+        beginTrial();
+      }
       if (!sending.equals(Transmission.UNWATCHED)) {
         watches.add(this);
         keepSweeping();
       }
+    }
+
+    private synchronized void beginTrial() {
+      deadProbes = judge.isSentIntoSilence(monitor.link(origin)) ? 1 : 0;
     }
 
     void end() {
@@ -104,6 +113,11 @@ public final class Watchdog {
       return endedBy;
     }
 
+    /** Returns whether a probe has found the link dead since anything last moved. */
+    synchronized boolean metDeadLink() {
+      return deadProbes > 0;
+    }
+
     /** Returns how long nothing has moved, to within the time between two sweeps. */
     synchronized Duration quiet() {
       long now = scheduler.nanoTime();
@@ -111,8 +125,8 @@ public final class Watchdog {
       if (moved != progress) {
         progress = moved;
         quietSince = now - Math.min(now - quietSince, BETWEEN_SWEEPS.toNanos());
-        deadProbes = 0;
         if (now - began > BUFFERING_NANOS && endedBy == Action.WAIT) {
+          deadProbes = 0;
           monitor.moved(origin);
         }
       }
@@ -130,6 +144,11 @@ public final class Watchdog {
     }
 
     private synchronized Action judgeNow() {
+      countDeadProbe();
+      return judge.ofWait(quiet(), patience, deadProbes, monitor.link(origin));
+    }
+
+    private synchronized void countDeadProbe() {
       Duration quiet = quiet();
       SilenceJudge.Link link = monitor.link(origin);
       ProbeFinding latest = link.probe().latest();
@@ -137,7 +156,6 @@ public final class Watchdog {
         counted = latest;
         deadProbes++;
       }
-      return judge.ofWait(quiet, patience, deadProbes, link);
     }
 
     @SuppressWarnings("ReferenceEquality") // Two probes may find the same.

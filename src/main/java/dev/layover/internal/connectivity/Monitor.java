@@ -3,7 +3,6 @@ package dev.layover.internal.connectivity;
 import dev.layover.connectivity.ConnectivityStatus;
 import dev.layover.connectivity.ConnectivityStatus.Reason;
 import dev.layover.connectivity.LinkQuality;
-import dev.layover.connectivity.Probe;
 import dev.layover.http.Request;
 import dev.layover.internal.config.Settings;
 import dev.layover.internal.event.Events;
@@ -46,7 +45,6 @@ public final class Monitor {
   private static final Logger LOG = LoggerFactory.getLogger(Monitor.class);
   private static final int MAX_ORIGINS = 1000;
   private static final long SMALL_BODY_BYTES = 16 * 1024;
-  private static final Duration NEVER = Duration.ofDays(3650);
 
   private final Settings settings;
   private final Scheduler scheduler;
@@ -57,22 +55,12 @@ public final class Monitor {
   private final Map<String, OriginState> origins = new ConcurrentHashMap<>();
   private final List<Runnable> observers = new CopyOnWriteArrayList<>();
   private final AtomicLong successes;
-  private final AtomicLong probesBegun = new AtomicLong();
+  private final ProbeHistory probes;
 
   private volatile boolean forced;
-  private volatile @Nullable Probed probed;
   private volatile Reason overall = Reason.ASSUMED;
   private String lastFailure = "";
   private @Nullable Instant lastFlip;
-
-  /** The latest probe, and whether any has passed. */
-  private record Probed(
-      ProbeFinding finding,
-      long ticket,
-      long began,
-      long ended,
-      long unchangedSince,
-      boolean proven) {}
 
   public Monitor(
       Settings settings,
@@ -85,6 +73,7 @@ public final class Monitor {
     this.waits = new SleepCountingScheduler(scheduler);
     this.delays = delays;
     this.events = events;
+    this.probes = new ProbeHistory(settings);
     // Marks are stored with writes, so each run starts its own far from any other's.
     this.successes = new AtomicLong(random.nextLong() >>> 2);
   }
@@ -113,35 +102,16 @@ public final class Monitor {
 
   public OriginEvidence evidence(String origin) {
     return new OriginEvidence(
-        Urls.isPlainHttp(origin),
-        probeResult() == Probe.Result.CAPTIVE_PORTAL,
-        settings.hasProbe());
+        Urls.isPlainHttp(origin), probes.reason() == Reason.CAPTIVE_PORTAL, settings.hasProbe());
   }
 
   public ProbeEvidence probeEvidence(String origin) {
-    return probeEvidence(origin, origins.get(origin), probed);
-  }
-
-  private ProbeEvidence probeEvidence(
-      String origin, @Nullable OriginState state, @Nullable Probed latest) {
-    Request health = settings.health;
-    boolean own = health == null ? settings.hasProbe() : health.origin().equals(origin);
-    return latest == null
-        ? new ProbeEvidence(null, false, own, 0)
-        : new ProbeEvidence(
-            latest.finding(), latest.proven(), own, state == null ? 0 : state.contradictions);
+    return probes.evidence(origin, origins.get(origin));
   }
 
   /** Returns what has been heard on the way to an origin, and how long ago. */
   public SilenceJudge.Link link(String origin) {
-    OriginState state = origins.get(origin);
-    Probed latest = probed;
-    long now = scheduler.nanoTime();
-    return new SilenceJudge.Link(
-        probeEvidence(origin, state, latest),
-        latest == null ? NEVER : Duration.ofNanos(now - latest.began()),
-        latest == null ? NEVER : Duration.ofNanos(now - latest.ended()),
-        state == null ? NEVER : Duration.ofNanos(now - state.heardAt));
+    return probes.link(origin, origins.get(origin), scheduler.nanoTime());
   }
 
   /** Returns the health URL's origin and those called, less those where the probe means nothing. */
@@ -152,11 +122,6 @@ public final class Monitor {
     }
     known.removeIf(origin -> probeEvidence(origin).isDiscredited());
     return known;
-  }
-
-  private Probe.@Nullable Result probeResult() {
-    Probed latest = probed;
-    return latest == null ? null : latest.finding().result();
   }
 
   /** Returns whether a read that has a stored copy should try the network all the same. */
@@ -185,11 +150,10 @@ public final class Monitor {
   /** Returns why an origin is offline in words, or an empty string. */
   public String why(String origin) {
     OriginState state = origins.get(origin);
-    Probed latest = probed;
     if (state != null && state.down) {
       return state.why;
     }
-    return latest == null || isReachable(origin) ? "" : latest.finding().why();
+    return isReachable(origin) ? "" : probes.why();
   }
 
   /** Like {@link #successMark}, for writes that the API has accepted. */
@@ -219,24 +183,7 @@ public final class Monitor {
     if (state != null && state.answeredSinceProbeChanged) {
       return Reason.REACHABLE;
     }
-    return state != null && state.down && !probeFails() ? Reason.UNREACHABLE : reasonByProbe();
-  }
-
-  private boolean probeFails() {
-    Probe.Result result = probeResult();
-    return result != null && result != Probe.Result.ONLINE;
-  }
-
-  private Reason reasonByProbe() {
-    Probe.Result result = probeResult();
-    if (result == null) {
-      return Reason.ASSUMED;
-    }
-    return switch (result) {
-      case ONLINE -> Reason.REACHABLE;
-      case OFFLINE -> Reason.PROBE_FAILED;
-      case CAPTIVE_PORTAL -> Reason.CAPTIVE_PORTAL;
-    };
+    return state != null && state.down && !probes.fails() ? Reason.UNREACHABLE : probes.reason();
   }
 
   /**
@@ -250,7 +197,7 @@ public final class Monitor {
     }
     OriginState state = stateOf(origin);
     state.heardAt = scheduler.nanoTime();
-    ProbeEvidence probe = probeEvidence(origin, state, probed);
+    ProbeEvidence probe = probes.evidence(origin, state);
     Showing showing = GatewayJudge.ofTraffic(request, head, probe);
     if (showing == Showing.NOTHING) {
       return false;
@@ -284,23 +231,12 @@ public final class Monitor {
   }
 
   private synchronized boolean contradict(String origin, OriginState state, long nanos) {
-    Probed latest = probed;
-    long now = scheduler.nanoTime();
-    if (latest == null
-        || !probeEvidence(origin, state, latest)
-            .isContradictedBy(
-                now - nanos - latest.unchangedSince() >= 0,
-                now - nanos - latest.ended() >= 0 && latest.ticket() > state.contradictedAt)) {
-      return false;
-    }
-    state.contradictions++;
-    state.contradictedAt = probesBegun.get();
-    return true;
+    return probes.contradict(origin, state, scheduler.nanoTime() - nanos);
   }
 
   /** Returns the number of a probe that is about to begin. They are in order. */
   long beginProbe() {
-    return probesBegun.incrementAndGet();
+    return probes.begin();
   }
 
   /** Notes that part of a request to an origin, or of an answer, has got through. */
@@ -359,10 +295,8 @@ public final class Monitor {
   void probed(ProbeFinding finding, long ticket, long began) {
     synchronized (this) {
       long now = scheduler.nanoTime();
-      Probed before = probed;
       boolean passed = finding.passed();
-      boolean changed =
-          passed ? probeFails() : before == null || !finding.failsLike(before.finding());
+      boolean changed = probes.isChangedBy(finding);
       if (passed) {
         link.answeredIn(now - began);
       } else {
@@ -371,7 +305,8 @@ public final class Monitor {
       origins.forEach(
           (origin, state) -> {
             state.contradictions =
-                probeEvidence(origin, state, before)
+                probes
+                    .evidence(origin, state)
                     .contradictionsAfter(finding, state.succeededSinceProbe);
             state.succeededSinceProbe = false;
             boolean nobodyIsTrying =
@@ -383,14 +318,7 @@ public final class Monitor {
               state.answeredSinceProbeChanged = false;
             }
           });
-      probed =
-          new Probed(
-              finding,
-              ticket,
-              began,
-              now,
-              changed || before == null ? now : before.unchangedSince(),
-              passed || (before != null && before.proven()));
+      probes.add(finding, ticket, began, now);
       review();
     }
     notifyObservers();
@@ -425,7 +353,9 @@ public final class Monitor {
               .getKey());
     }
     return origins.computeIfAbsent(
-        origin, key -> new OriginState(waits.nanoTime(), scheduler.nanoTime() - NEVER.toNanos()));
+        origin,
+        key ->
+            new OriginState(waits.nanoTime(), scheduler.nanoTime() - ProbeHistory.NEVER.toNanos()));
   }
 
   private void review() {
@@ -434,7 +364,7 @@ public final class Monitor {
         origins.keySet().stream()
             .map(this::reason)
             .min(Comparator.naturalOrder())
-            .orElse(forced ? Reason.FORCED : reasonByProbe());
+            .orElse(forced ? Reason.FORCED : probes.reason());
     if (before.isOnline() != overall.isOnline()) {
       lastFlip = scheduler.now();
     }

@@ -43,6 +43,7 @@ public final class Prober implements Connectivity {
   private Scheduler.Timer next = Scheduler.Timer.NONE;
   private boolean running;
   private boolean wantedAgain;
+  private CompletableFuture<?> beside = CompletableFuture.completedFuture(true);
   private int failures;
   private long newestReported;
   private volatile boolean closed;
@@ -84,6 +85,9 @@ public final class Prober implements Connectivity {
     Run run = newest;
     if (!running) {
       probeSoon();
+    } else if (run != null && run.finding().isDone() && beside.isDone()) {
+      // A newer probe has ended, so whatever the scheduled one finds will be out of date.
+      beside = probeInBackground();
     } else if (run != null && isOverdue(run)) {
       report(ProbeFinding.failed("The probe has not ended in time", Reach.NOT_CONNECTED), run);
     }

@@ -145,9 +145,11 @@ public final class GatewayJudge {
 
   /** Judges an answer that no probe could follow, as when Layover is closing. */
   public static Sender ofUnprobed(AnswerSketch answer, ProbeEvidence probe) {
-    return probe.latest() != null && Statuses.mayBeGateways(answer.status())
-        ? Sender.UNKNOWN
-        : Sender.API;
+    // No client may ever be able to ask a health URL on another origin.
+    boolean canBeAskedLater = probe.latest() != null || probe.ownOrigin();
+    boolean suspect =
+        Statuses.mayBeGateways(answer.status()) || answer.page() || probe.failure() != null;
+    return canBeAskedLater && suspect ? Sender.UNKNOWN : Sender.API;
   }
 
   private static boolean explains(ProbeFinding failure, AnswerSketch answer, ProbeEvidence probe) {

@@ -40,16 +40,18 @@ public record ProbeEvidence(
    * Returns whether a success adds to the contradictions. It must not have slipped through before
    * the failure began, or after it ended.
    *
+   * @param fromTheStart whether every probe so far has failed in this way
    * @param sentWhileFailing whether the request left after the probe began to fail in this way
    * @param sentAfterNewProbe whether it left after the latest probe, and that began after the
    *     previous contradiction
    */
-  public boolean isContradictedBy(boolean sentWhileFailing, boolean sentAfterNewProbe) {
+  public boolean isContradictedBy(
+      boolean fromTheStart, boolean sentWhileFailing, boolean sentAfterNewProbe) {
     ProbeFinding failure = failure();
     if (failure == null) {
       return false;
     }
-    boolean looksWrong = !proven && failure.status() / 100 == 4;
+    boolean looksWrong = fromTheStart && failure.status() / 100 == 4;
     return looksWrong || (contradictions == 0 ? sentWhileFailing : sentAfterNewProbe);
   }
 

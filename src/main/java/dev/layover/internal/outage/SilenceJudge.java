@@ -90,6 +90,15 @@ public final class SilenceJudge {
     return failedMeanwhile(quiet, link) && less(link.probeBegan(), link.traffic());
   }
 
+  /** Returns whether a trial leaves on a link that swallowed the latest probe, and may be lost. */
+  public boolean isSentIntoSilence(Link link) {
+    ProbeFinding failure = link.probe().failure();
+    return failure != null
+        && failure.reach() == ProbeFinding.Reach.SILENT
+        && link.probe().isBeyondDoubt()
+        && less(probeTimeout.dividedBy(2), link.probeBegan().minus(link.probeEnded()));
+  }
+
   private static boolean failedMeanwhile(Duration quiet, Link link) {
     ProbeEvidence probe = link.probe();
     ProbeFinding failure = probe.failure();

@@ -123,4 +123,17 @@ class GatewayJudgeTest {
     return AnswerSketch.of(
         Request.of(method, "https://a.test" + path), 404, Headers.of(), Body.of(body));
   }
+
+  @ParameterizedTest
+  @CsvSource({
+    "404,      passes, UNKNOWN",
+    "404,      none,   API",
+    "422,      passes, API",
+    "409 page, passes, UNKNOWN",
+    "409,      409,    UNKNOWN"
+  })
+  void anAnswerThatNoProbeCouldFollow(String answer, String probe, Sender sender) {
+    assertThat(GatewayJudge.ofUnprobed(Shorthand.answer(answer), Shorthand.probe(probe)))
+        .isEqualTo(sender);
+  }
 }

@@ -66,6 +66,19 @@ class SilenceJudgeTest {
 
   @ParameterizedTest
   @CsvSource({
+    // The probe, and how long it took.
+    "silent,          5,   true",
+    "silent,          0.1, false",
+    "silent unproven, 5,   false",
+    "refused,         5,   false",
+    "passes,          5,   false"
+  })
+  void aTrialMayBeLostOnlyWhereAProbeWas(String probe, double took, boolean mayBeLost) {
+    assertThat(judge.isSentIntoSilence(link(probe, took, 0, 99))).isEqualTo(mayBeLost);
+  }
+
+  @ParameterizedTest
+  @CsvSource({
     // Cancelled, silent for; the probe, and seconds since it and traffic: a write, a read.
     "true,  0.3, none,   99, 99,  NONE,          NONE",
     "true,  2,   none,   99, 99,  OUTAGE,        SILENT_READ",

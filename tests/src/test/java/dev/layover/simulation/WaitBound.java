@@ -8,6 +8,9 @@ record WaitBound(
     ManualScheduler time, ModelNetwork network, Tally tally, ModelCall call, Object what) {
   private static final Duration WITH_PROBE = Duration.ofSeconds(8);
 
+  /** A call that a slow server has kept waiting is looked into only at each probe interval. */
+  private static final Duration ONCE_SLOW = Duration.ofSeconds(16);
+
   /** Without a probe, only the send timeout can end a call that has no time-out of its own. */
   private static final Duration WITHOUT_PROBE = Duration.ofSeconds(62);
 
@@ -17,7 +20,7 @@ record WaitBound(
   void enforce(Duration answerWithin, boolean probed) {
     long began = time.nanoTime();
     if (answerWithin == null) {
-      look(began, probed ? WITH_PROBE : WITHOUT_PROBE);
+      look(began, probed);
       return;
     }
     time.schedule(
@@ -33,16 +36,18 @@ record WaitBound(
         () -> require(call.ended.isDone(), "past answerWithin"));
   }
 
-  private void look(long began, Duration bound) {
+  private void look(long began, boolean probed) {
     time.schedule(
         BETWEEN_LOOKS,
         () -> {
           long waited = time.nanoTime() - began;
           long onDeadLink = Math.min(waited, network.silence().toNanos());
+          boolean wasSlow = waited - onDeadLink > Duration.ofSeconds(1).toNanos();
+          Duration bound = !probed ? WITHOUT_PROBE : wasSlow ? ONCE_SLOW : WITH_PROBE;
           if (!call.ended.isDone()) {
             require(onDeadLink <= bound.toNanos(), "over " + bound + " on a silent link");
             require(waited < Duration.ofMinutes(2).toNanos(), "for ever");
-            look(began, bound);
+            look(began, probed);
           } else if (onDeadLink > Duration.ofSeconds(5).toNanos()) {
             tally.add(Tally.Event.ANSWERED_DESPITE_SILENCE);
           }
