@@ -54,6 +54,7 @@ final class RouteConfig {
           entry("replaceWaiting", ifTrue(Route::replaceWaiting)),
           entry("idPointer", (r, v) -> r.idPointer(v.text())),
           entry("ifMatchFromCache", ifTrue(Route::ifMatchFromCache)),
+          entry("versionField", (r, v) -> r.versionField(v.text())),
           entry("onConflict", (r, v) -> r.onConflict(v.oneOf(STRATEGIES))),
           entry("ttl", (r, v) -> r.ttl(v.duration())),
           entry("staleWhileRevalidate", (r, v) -> r.staleWhileRevalidate(v.duration())),

@@ -137,8 +137,20 @@ public interface Route {
   /** Gives the JSON pointer to the real id in the answer to a create; {@code /id} by default. */
   Route idPointer(String pointer);
 
-  /** Sends the cached copy's {@code ETag} as {@code If-Match}, and keeps the copy as the base. */
+  /**
+   * Sends the cached copy's {@code ETag} as {@code If-Match}, and keeps the copy as the base. If
+   * that is weak or missing, the server's version is read and compared with the base before
+   * sending.
+   */
   Route ifMatchFromCache();
+
+  /**
+   * Gives the JSON pointer to a version in the body that the server checks, such as {@code /_rev}.
+   * Layover moves it past the user's own earlier edits, and to the server's after a conflict.
+   */
+  default Route versionField(String pointer) {
+    throw new UnsupportedOperationException("versionField");
+  }
 
   /** Settles a 409 or 412 to a queued write. The default is {@link ConflictStrategy#deadLetter}. */
   Route onConflict(ConflictStrategy strategy);

@@ -31,7 +31,8 @@ public sealed interface Json {
       return canonical().hashCode();
     }
 
-    private String canonical() {
+    /** Returns the one spelling of this number. */
+    public String canonical() {
       try {
         return new BigDecimal(text).stripTrailingZeros().toString();
       } catch (NumberFormatException | ArithmeticException exponentTooLarge) {

@@ -21,6 +21,26 @@ public final class JsonMerge {
     return new Json.Obj(fields);
   }
 
+  /** Sets what an RFC 6901 pointer names, making objects on the way where there are none. */
+  public static Json put(@Nullable Json root, String pointer, Json value) {
+    if (pointer.isEmpty()) {
+      return value;
+    }
+    int end = (pointer + "/").indexOf('/', 1);
+    String key = pointer.substring(1, end).replace("~1", "/").replace("~0", "~");
+    if (root instanceof Json.Arr array) {
+      List<Json> items = new ArrayList<>(array.items());
+      int index = key.matches("\\d{1,9}") ? Integer.parseInt(key) : items.size();
+      if (index < items.size()) {
+        items.set(index, put(items.get(index), pointer.substring(end), value));
+      }
+      return new Json.Arr(items);
+    }
+    Map<String, Json> fields = new LinkedHashMap<>(fieldsOf(root));
+    fields.put(key, put(fields.get(key), pointer.substring(end), value));
+    return new Json.Obj(fields);
+  }
+
   /** Applies an RFC 7396 merge patch. */
   public static Json patch(@Nullable Json target, Json patch) {
     if (!(patch instanceof Json.Obj changes)) {

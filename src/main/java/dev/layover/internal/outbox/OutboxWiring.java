@@ -143,7 +143,7 @@ public final class OutboxWiring {
         new Credentials(users, observed, suspended, events, delays, settings.probeInterval);
     var tempIds = new TempIds(store, notes, scheduler);
     var tempIdCalls = new TempIdCalls(tempIds, notes, spools, scheduler, settings.sendTimeout);
-    var preconditions = new Preconditions(notes, reads, settings.idempotencyHeader);
+    var preconditions = new Preconditions(notes, reads, routes, settings.idempotencyHeader);
     var resolver = new ConflictResolver(snapshots, keys, users, clock, scheduler);
     var overlays = new OverlayIndex(notes, routes, reads, snapshots, scheduler);
 

@@ -199,6 +199,19 @@ final class RouteEdits implements Route {
   }
 
   @Override
+  public Route versionField(String pointer) {
+    checkField(pointer, "versionField");
+    return add(rules -> rules.versionField = pointer);
+  }
+
+  private static void checkField(String pointer, String option) {
+    if (!pointer.startsWith("/") || pointer.endsWith("/")) {
+      throw new IllegalArgumentException(
+          option + " must be a JSON pointer to a field, such as /data/name, but is " + pointer);
+    }
+  }
+
+  @Override
   public Route onConflict(ConflictStrategy strategy) {
     requireNonNull(strategy, "onConflict");
     return add(rules -> rules.onConflict = strategy);

@@ -44,6 +44,10 @@ public final class Rules {
   public boolean replaceWaiting;
   public String idPointer = "/id";
   public boolean ifMatchFromCache;
+
+  /** Empty if there is none. */
+  public String versionField = "";
+
   public ConflictStrategy onConflict = ConflictStrategy.deadLetter();
 
   public final Set<String> tags = new LinkedHashSet<>();
@@ -79,6 +83,11 @@ public final class Rules {
   public record KeyHeader(String name, boolean quoted) {}
 
   record Invalidation(UrlPattern route, UrlPattern target) {}
+
+  /** Returns whether a write is tied to the version that its user edited. */
+  public boolean tracksVersions() {
+    return ifMatchFromCache || !versionField.isEmpty();
+  }
 
   /** Returns the URL under which the answer to a read is stored. */
   public String cacheUrl(Request read) {

@@ -56,7 +56,8 @@ public final class AcceptWiring {
     var strategy = new WriteStrategy(monitor, policies, backlog, storable);
     var queueing = new QueueingResponder(enqueuer, storable, snapshots);
     var settler = new LiveSettler(reads, store, tempIds, preconditions, deliveries);
-    var sender = new LiveSender(network, monitor, prober, delays, spools, settler, queueing);
+    var live = new LiveSender(network, monitor, prober, delays, spools, settler, queueing);
+    var sender = new ComparingSender(preconditions, network, spools, live, settler, queueing);
     var attendedSender = new AttendedSender(sender, queueing, storable, attended, background);
     var attendedPath =
         new AttendedPath(preparer, strategy, attendedSender, queueing, backlogs, spools, scheduler);

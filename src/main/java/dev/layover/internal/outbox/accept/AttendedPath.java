@@ -111,7 +111,7 @@ final class AttendedPath {
     boolean canWait =
         write.rules().storeFirst
             ? reason == QueueReason.BACKLOG
-                && !write.rules().ifMatchFromCache
+                && !write.rules().tracksVersions()
                 && !write.content().hasTempId()
                 && !write.rules().replaceWaiting
                 && write.call().options().replaceKey() == null

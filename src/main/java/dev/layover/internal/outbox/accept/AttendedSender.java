@@ -15,14 +15,14 @@ import org.jspecify.annotations.Nullable;
 
 /** Makes a write's first try after storing it, or where its caller can stop waiting for it. */
 final class AttendedSender {
-  private final LiveSender sender;
+  private final ComparingSender sender;
   private final QueueingResponder queueing;
   private final StorableRequests storable;
   private final AttendedWrites attended;
   private final BackgroundSteps background;
 
   AttendedSender(
-      LiveSender sender,
+      ComparingSender sender,
       QueueingResponder queueing,
       StorableRequests storable,
       AttendedWrites attended,

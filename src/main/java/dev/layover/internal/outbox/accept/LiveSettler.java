@@ -5,6 +5,7 @@ import dev.layover.http.Request;
 import dev.layover.http.Response;
 import dev.layover.internal.cache.Reads;
 import dev.layover.internal.call.Spool;
+import dev.layover.internal.outbox.conflict.ConditionalRequests;
 import dev.layover.internal.outbox.conflict.Preconditions;
 import dev.layover.internal.outbox.enqueue.NewWrite;
 import dev.layover.internal.outbox.lifecycle.LiveDeliveries;
@@ -72,6 +73,8 @@ final class LiveSettler {
   static boolean leavesNotes(NewWrite write, ResponseHead head) {
     Request request = write.request();
     return write.content().hasTempId()
+        || !write.rules().versionField.isEmpty()
+        || (write.content().base() != null && ConditionalRequests.lacksStrongValidator(request))
         || (write.rules().ifMatchFromCache
             && request.headers().has("If-Match")
             && head.headers().has("ETag"));
@@ -91,7 +94,7 @@ final class LiveSettler {
         keepNotes(write, answer);
       } catch (IOException e) {
         LOG.warn(
-            "{} was delivered, but later writes cannot learn its id or ETag: {}",
+            "{} was delivered, but later writes cannot learn its id or version: {}",
             write.request(),
             e.toString());
       }
@@ -132,7 +135,9 @@ final class LiveSettler {
       notes.addAll(
           tempIds.record(write.id(), content, RealIds.in(sent, answer, write.rules().idPointer)));
     }
-    notes.addAll(preconditions.delivered(content, null, sent, answer.headers()));
-    store.commit(notes);
+    notes.addAll(preconditions.deliveredLive(content, sent, answer, write.rules()));
+    if (!notes.isEmpty()) {
+      store.commit(notes);
+    }
   }
 }

@@ -12,7 +12,7 @@ import java.time.Duration;
 public final class WritePath {
   private final WritePreparer preparer;
   private final WriteStrategy strategy;
-  private final LiveSender sender;
+  private final ComparingSender sender;
   private final QueueingResponder queueing;
   private final Enqueuer enqueuer;
   private final AttendedPath attended;
@@ -20,7 +20,7 @@ public final class WritePath {
   WritePath(
       WritePreparer preparer,
       WriteStrategy strategy,
-      LiveSender sender,
+      ComparingSender sender,
       QueueingResponder queueing,
       Enqueuer enqueuer,
       AttendedPath attended) {

@@ -4,6 +4,7 @@ import dev.layover.http.Request;
 import dev.layover.internal.call.IncomingCall;
 import dev.layover.internal.call.Spool;
 import dev.layover.internal.call.Spools;
+import dev.layover.internal.json.JsonText;
 import dev.layover.internal.outbox.conflict.Preconditions;
 import dev.layover.internal.outbox.enqueue.NewWrite;
 import dev.layover.internal.outbox.model.IdempotencyKeys;
@@ -49,6 +50,11 @@ final class WritePreparer {
 
   /** Goes on to {@code next} at once, unless temporary ids need steps of their own first. */
   Step prepare(IncomingCall call, WhenPrepared next) throws IOException {
+    if (!call.rules().versionField.isEmpty()
+        && !call.bodyRead()
+        && call.request().body().length() <= JsonText.MAX_BYTES) {
+      return call.readBody(spools, read -> prepare(read, next));
+    }
     return tempIds.resolveWrite(call, (read, resolved) -> next.step(newWrite(read, resolved)));
   }
 
@@ -66,8 +72,8 @@ final class WritePreparer {
           call.request() + " replaces waiting writes, so it cannot be queued in a transaction");
     }
     WriteContent content = contentOf(call, call.request());
-    if (call.rules().ifMatchFromCache) {
-      content = preconditions.attachAsCached(content);
+    if (call.rules().tracksVersions()) {
+      content = preconditions.attachAsCached(content, call.rules());
     }
     return new NewWrite(call, "", content, Set.of(TempIds.UNRESOLVED), null);
   }
@@ -75,8 +81,8 @@ final class WritePreparer {
   private NewWrite newWrite(IncomingCall call, ResolvedRequest resolved) throws IOException {
     String id = call.options().tempId() == null ? "" : ids.next();
     WriteContent content = contentOf(call, resolved.request());
-    if (call.rules().ifMatchFromCache) {
-      content = preconditions.attach(content);
+    if (call.rules().tracksVersions()) {
+      content = preconditions.attach(content, call.rules());
     }
     Spool bodyCopy = call.bodyRead() ? null : spools.create(maxBodyBytes, call.scope());
     return new NewWrite(call, id, content, resolved.labels(), bodyCopy);

@@ -60,7 +60,7 @@ public final class AdminWiring {
       Scheduler scheduler) {
     var waiting = new WritesInState<>(store, StoredWrite.State.WAITING, snapshots::of);
     var dead = new WritesInState<>(store, StoredWrite.State.DEAD, snapshots::ofDead);
-    var editor = new DeadLetterEditor(snapshots, users, spools, tempIds, keys, storable);
+    var editor = new DeadLetterEditor(snapshots, users, spools, tempIds, keys, storable, routes);
     var archive = new DeadLetterArchive(store, snapshots, storable, tempIds, outcomes, labels);
     var retrier = new DeadLetterRetrier(dead, snapshots, editor, reviver, replay);
     var lanes = new LaneReporter(rawStore, store, snapshots, eligibility, suspended, monitor);

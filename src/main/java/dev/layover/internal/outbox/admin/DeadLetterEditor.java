@@ -1,6 +1,5 @@
 package dev.layover.internal.outbox.admin;
 
-import static dev.layover.internal.outbox.conflict.ConditionalRequests.ifMatch;
 import static java.util.Objects.requireNonNull;
 
 import dev.layover.http.Body;
@@ -20,6 +19,7 @@ import dev.layover.internal.outbox.model.Write;
 import dev.layover.internal.outbox.model.WriteSnapshots;
 import dev.layover.internal.outbox.tempid.ResolvedRequest;
 import dev.layover.internal.outbox.tempid.TempIds;
+import dev.layover.internal.route.Routes;
 import dev.layover.internal.user.Users;
 import dev.layover.store.DamagedWriteException;
 import dev.layover.store.StaleChangeException;
@@ -35,6 +35,7 @@ final class DeadLetterEditor {
   private final TempIds tempIds;
   private final IdempotencyKeys keys;
   private final StorableRequests storable;
+  private final Routes routes;
 
   DeadLetterEditor(
       WriteSnapshots snapshots,
@@ -42,13 +43,15 @@ final class DeadLetterEditor {
       Spools spools,
       TempIds tempIds,
       IdempotencyKeys keys,
-      StorableRequests storable) {
+      StorableRequests storable,
+      Routes routes) {
     this.snapshots = snapshots;
     this.users = users;
     this.spools = spools;
     this.tempIds = tempIds;
     this.keys = keys;
     this.storable = storable;
+    this.routes = routes;
   }
 
   /** Returns the edited letter, whose body can be read until {@code scope} ends. */
@@ -115,10 +118,7 @@ final class DeadLetterEditor {
     Response theirs = requireNonNull(original.death()).theirs();
     if (theirs != null) {
       letter = ConflictResolver.rebase(letter, before, true, theirs);
-      String etag = theirs.headers().first("ETag").orElse(null);
-      if (etag != null && ifMatch(after).equals(ifMatch(before))) {
-        after = after.withHeader("If-Match", etag);
-      }
+      after = ConflictResolver.aimEdit(before, after, theirs, routes.rulesFor(after));
     }
     Headers credentials = users.credentialsIn(original.request().headers());
     Body body = spools.copy(after.body(), scope);

@@ -14,6 +14,7 @@ import dev.layover.internal.outbox.model.RealConflict;
 import dev.layover.internal.outbox.model.Rebase;
 import dev.layover.internal.outbox.model.Write;
 import dev.layover.internal.outbox.model.WriteSnapshots;
+import dev.layover.internal.route.Rules;
 import dev.layover.internal.time.RunClock;
 import dev.layover.internal.time.Scheduler;
 import dev.layover.internal.user.Users;
@@ -112,28 +113,49 @@ public final class ConflictResolver {
    *
    * @param mayBeRunning whether the conflict may be with an earlier try of this very write
    */
-  public Write toResend(Write write, OpenConflict conflict, Request settled, boolean mayBeRunning)
+  public Write toResend(
+      Write write, OpenConflict conflict, Request settled, Rules rules, boolean mayBeRunning)
       throws IOException {
     Request ours = conflict.versions().ours();
-    String etag = conflict.etag();
     boolean sameBody = settled.body().equals(ours.body());
-    // A new key would let the server apply it a second time.
-    boolean keepsKey =
-        write.history().maybeSent()
-            && sameBody
-            && settled.url().equals(ours.url())
-            && (mayBeRunning || etag.equals(ifMatch(ours)));
-    Write rebased = rebase(write, ours, !sameBody, conflict.death().theirs());
+    Response theirs = conflict.death().theirs();
     Headers headers =
         users
             .credentialsIn(write.request().headers())
             .with(settled.headers())
-            .without("If-Match")
             .without("If-Unmodified-Since");
-    Request next = settled.withHeaders(etag.isEmpty() ? headers : headers.plus("If-Match", etag));
+    Request next = aimedAt(settled.withHeaders(headers), conflict.etag(), theirs, rules);
+    // A new key would let the server apply it a second time.
+    boolean keepsKey =
+        write.history().maybeSent()
+            && next.body().equals(ours.body())
+            && next.url().equals(ours.url())
+            && (mayBeRunning || ifMatch(next).equals(ifMatch(ours)));
+    Write rebased = rebase(write, ours, !sameBody, theirs);
     return keepsKey
         ? rebased.withRequest(next)
         : rebased.withRequest(keys.withNewKey(next)).with(rebased.history().neverSent());
+  }
+
+  private static Request aimedAt(Request write, String etag, @Nullable Response theirs, Rules rules)
+      throws IOException {
+    VersionField field = VersionField.of(rules);
+    String version = theirs == null ? "" : field.in(theirs.body());
+    Request versioned = field.put(write, version);
+    boolean fieldSuffices = ifMatch(write).isEmpty() && !field.in(versioned).isEmpty();
+    return fieldSuffices ? versioned : ConditionalRequests.against(versioned, etag);
+  }
+
+  /** Aims a person's edit of a letter at the server's version, unless it names one of its own. */
+  public static Request aimEdit(Request before, Request after, Response theirs, Rules rules)
+      throws IOException {
+    VersionField field = VersionField.of(rules);
+    String version = field.in(after);
+    boolean namesOne =
+        !ifMatch(after).equals(ifMatch(before))
+            || !(version.isEmpty() || version.equals(field.in(before)));
+    String etag = theirs.headers().first("ETag").orElse(ifMatch(after));
+    return namesOne ? after : aimedAt(after, etag, theirs, rules);
   }
 
   /** Moves a write onto the server's version, remembering what later edits were made against. */

@@ -1,14 +1,15 @@
 package dev.layover.internal.outbox.conflict;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.layover.http.Body;
 import dev.layover.http.Request;
 import dev.layover.http.Response;
-import dev.layover.internal.json.Json;
+import dev.layover.internal.cache.policy.DecodedBodies;
 import dev.layover.internal.json.JsonText;
+import dev.layover.internal.route.Rules;
 import dev.layover.spi.ResponseHead;
 import java.io.IOException;
-import java.util.Arrays;
-import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -17,6 +18,12 @@ import org.jspecify.annotations.Nullable;
  * @param whole false if the body was cut at the limit or broke off
  */
 public record ServerVersion(ResponseHead head, Response response, boolean whole) {
+  /** Returns one whose body is decoded. */
+  public static ServerVersion of(ResponseHead head, Response response, boolean whole)
+      throws IOException {
+    return new ServerVersion(head, whole ? DecodedBodies.of(response) : response, whole);
+  }
+
   /** Returns whether a GET of the write's URL shows what it conflicts with. */
   public static boolean existsFor(Request write) {
     return !write.method().equals("POST") || write.headers().has("If-Match");
@@ -35,8 +42,8 @@ public record ServerVersion(ResponseHead head, Response response, boolean whole)
     return response.isSuccessful() && head.redirectedTo() == null;
   }
 
-  /** Returns whether this is exactly what a try whose answer was lost made of {@code base}. */
-  public boolean isResultOf(Request ours, @Nullable Body base) throws IOException {
+  /** Returns whether this is what a try whose answer was lost made of {@code base}. */
+  public boolean isResultOf(Request ours, @Nullable Body base, Rules rules) throws IOException {
     if (!whole || head.status() != 200 || head.redirectedTo() != null) {
       return false;
     }
@@ -45,9 +52,8 @@ public record ServerVersion(ResponseHead head, Response response, boolean whole)
       return false;
     }
     Body theirs = response.body();
-    Optional<Json> json = JsonText.tryParse(made);
-    return json.isPresent()
-        ? json.equals(JsonText.tryParse(theirs))
-        : Arrays.equals(made.bytes(), theirs.bytes());
+    VersionField field = VersionField.of(rules);
+    return Fingerprint.of(requireNonNull(field.put(made, field.in(theirs))))
+        .equals(Fingerprint.of(theirs));
   }
 }

@@ -45,14 +45,13 @@ public final class DeliveryNotes {
     overtaken.replayed(write, sent);
   }
 
-  List<Change> changesFor(Write write, Request sent, Response answer, String realId)
+  List<Change> changesFor(Write write, Request sent, Response answer, Rules rules, String realId)
       throws IOException {
     List<Change> changes = new ArrayList<>();
     if (write.hasTempId()) {
       changes.addAll(tempIds.record(write.id(), write.content(), realId));
     }
-    changes.addAll(
-        preconditions.delivered(write.content(), write.history().rebase(), sent, answer.headers()));
+    changes.addAll(preconditions.delivered(write, sent, answer, rules));
     changes.addAll(overlays.delivered(write, sent, realId));
     return changes;
   }

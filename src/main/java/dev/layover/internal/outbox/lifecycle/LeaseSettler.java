@@ -66,7 +66,7 @@ public final class LeaseSettler {
     Outcome outcome = RealOutcome.of(write, Outcome.Kind.DELIVERED);
     List<Change> changes = remover.changesFor(List.of(new Removal(write, outcome)));
     String realId = notes.realId(write, sent, answer, rules);
-    changes.addAll(notes.changesFor(write, sent, answer, realId));
+    changes.addAll(notes.changesFor(write, sent, answer, rules, realId));
     notes.markOvertaken(write, sent);
     // Before the write leaves the outbox, so that no read finds it gone and the old answer fresh.
     announcer.invalidate(write, sent, rules, head);

@@ -59,9 +59,11 @@ public final class WriteRehomer {
         write
             .with(content.withRequest(request))
             .with(write.history().unparked().triedAt(-1).waiting(Wait.NONE));
-    if (request.headers().has("If-Match")) {
+    if (preconditions.mayGuard(write)) {
       Request sent = tempIds.resolve(write.withBody(Body.empty())).request();
-      notes.addAll(preconditions.copiedTo(origin, write.content().withRequest(sent)));
+      notes.addAll(
+          preconditions.copiedTo(
+              origin, write.content().withRequest(sent.withBody(request.body()))));
     }
     moved = tempIdMover.moved(moved, write.account(), notes);
     return overlays.moved(moved, write.account());

@@ -2,10 +2,13 @@ package dev.layover.internal.outbox.replay;
 
 import dev.layover.http.Request;
 import dev.layover.http.Response;
+import dev.layover.internal.outbox.conflict.ExpectedVersion;
+import dev.layover.internal.outbox.conflict.ServerVersion;
 import dev.layover.internal.outbox.credentials.Credentials;
 import dev.layover.internal.outbox.lifecycle.LeaseSettler;
 import dev.layover.internal.outbox.model.Write;
 import dev.layover.internal.outbox.tempid.RealIds;
+import dev.layover.internal.route.Rules;
 import dev.layover.outbox.Classifier.Verdict;
 import dev.layover.outbox.DeadLetter;
 import dev.layover.spi.ResponseHead;
@@ -69,6 +72,31 @@ final class AnswerHandler {
       case CONFLICT -> conflicts.settle(attempt, sent, response);
       case REDIRECTED -> redirected(attempt, answer.head());
       case REJECTED -> rejected(attempt);
+    }
+  }
+
+  /** Settles a try whose read of the server's version did not show the write's base. */
+  void settleUnsent(
+      ReplayAttempt attempt, Request read, ReplayClient.BufferedAnswer answer, boolean changed)
+      throws IOException {
+    attempt.answered(answer);
+    if (outages.settleUnlessFromApi(attempt, read, answer)) {
+      return;
+    }
+    if (changed) {
+      attempt.failedWith("The resource has changed since it was read");
+      ServerVersion theirs = answer.asServerVersion();
+      conflicts.settleAgainst(attempt, ExpectedVersion.refusal(theirs), theirs);
+      return;
+    }
+    attempt.failedWith("The server's version could not be read: " + attempt.lastError());
+    // The route's verdicts are for answers to the write.
+    switch (ReplayTable.verdict(read, answer.head(), false, new Rules())) {
+      case UNAVAILABLE -> outages.settleUnexplained(attempt, answer.head().status());
+      case OFFLINE -> outages.settleOffline(attempt, answer.response());
+      case RATE_LIMITED -> retries.waitForRateLimit(attempt);
+      case UNAUTHORIZED -> unauthorized(attempt, answer.head());
+      default -> retries.retry(attempt, true);
     }
   }
 

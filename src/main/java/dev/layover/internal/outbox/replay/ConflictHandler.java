@@ -6,6 +6,7 @@ import dev.layover.internal.client.NoClientException;
 import dev.layover.internal.connectivity.Monitor;
 import dev.layover.internal.outbox.conflict.ConflictResolver;
 import dev.layover.internal.outbox.conflict.OpenConflict;
+import dev.layover.internal.outbox.conflict.Preconditions;
 import dev.layover.internal.outbox.conflict.ServerVersion;
 import dev.layover.internal.outbox.lifecycle.LeaseSettler;
 import dev.layover.internal.outbox.model.Write;
@@ -23,6 +24,7 @@ final class ConflictHandler {
   private static final int MAX_UNCHANGED_RETRIES = 3;
 
   private final ReplayClient client;
+  private final Preconditions preconditions;
   private final ConflictResolver resolver;
   private final Monitor monitor;
   private final RetryHandler retries;
@@ -30,11 +32,13 @@ final class ConflictHandler {
 
   ConflictHandler(
       ReplayClient client,
+      Preconditions preconditions,
       ConflictResolver resolver,
       Monitor monitor,
       RetryHandler retries,
       LeaseSettler settler) {
     this.client = client;
+    this.preconditions = preconditions;
     this.resolver = resolver;
     this.monitor = monitor;
     this.retries = retries;
@@ -61,7 +65,10 @@ final class ConflictHandler {
     Write write = attempt.write();
     ServerVersion theirs;
     try {
-      theirs = client.readServerVersion(write, attempt.rules(), sent, attempt.credentials());
+      theirs =
+          client
+              .readServerVersion(write, attempt.rules(), sent, attempt.credentials())
+              .asServerVersion();
     } catch (NoClientException e) {
       settler.requeue(attempt.leased());
       return;
@@ -76,7 +83,17 @@ final class ConflictHandler {
         && !retries.isLast(attempt)) {
       attempt.waitAsAskedBy(theirs.head().headers());
       retries.retry(attempt, true);
-    } else if (write.history().maybeSent() && theirs.isResultOf(attempt.request(), write.base())) {
+    } else {
+      settleAgainst(attempt, refusal, theirs);
+    }
+  }
+
+  /** Settles a write whose resource is now {@code theirs}. */
+  void settleAgainst(ReplayAttempt attempt, Response refusal, ServerVersion theirs)
+      throws IOException {
+    Write write = anchored(attempt);
+    if (write.history().maybeSent()
+        && theirs.isResultOf(attempt.request(), write.base(), attempt.rules())) {
       attempt.answeredByApi(theirs.response());
       settler.deliver(attempt.leased(), attempt.request(), attempt.rules(), theirs.head());
     } else {
@@ -86,19 +103,25 @@ final class ConflictHandler {
 
   private void settleByStrategy(
       ReplayAttempt attempt, Response refusal, @Nullable ServerVersion theirs) throws IOException {
-    Write write = attempt.write();
+    Write write = anchored(attempt);
+    attempt.leased().become(write);
     OpenConflict conflict = resolver.describe(write, attempt.request(), refusal, theirs);
     Resolution resolution = resolve(attempt, conflict);
     attempt.body().throwAnyFailure();
     boolean mayBeRunning = refusal.status() == 409 && write.history().maybeSent();
     if (resolution instanceof Resolution.Send send) {
       settler.rewrite(
-          attempt.leased(), resolver.toResend(write, conflict, send.request(), mayBeRunning));
+          attempt.leased(),
+          resolver.toResend(write, conflict, send.request(), attempt.rules(), mayBeRunning));
     } else if (resolution instanceof Resolution.GiveUp giveUp) {
       settler.kill(attempt.leased(), conflict.death(), giveUp.why());
     } else {
       settler.loseConflict(attempt.leased(), attempt.request(), attempt.rules());
     }
+  }
+
+  private Write anchored(ReplayAttempt attempt) throws IOException {
+    return preconditions.anchored(attempt.write(), attempt.request(), attempt.rules());
   }
 
   private Resolution resolve(ReplayAttempt attempt, OpenConflict conflict) {

@@ -94,7 +94,7 @@ final class OutageHandler {
   }
 
   private boolean metSlowServer(ReplayAttempt attempt) {
-    if (ReplayTable.isRepeatable(attempt.request(), attempt.rules())) {
+    if (attempt.isOnlyReading() || ReplayTable.isRepeatable(attempt.request(), attempt.rules())) {
       return false;
     }
     Timeout timeout = OutageJudge.ofTimeout(prober.probe(), probeOf(attempt));

@@ -27,6 +27,7 @@ final class ReplayAttempt {
   private boolean othersSucceeded;
   private boolean mayHaveApplied;
   private boolean resent;
+  private boolean onlyReading;
   private ProbeEvidence probeBefore = ProbeEvidence.NONE;
   private Headers answerHeaders = Headers.of();
 
@@ -81,7 +82,12 @@ final class ReplayAttempt {
   }
 
   boolean mayHaveApplied() {
-    return mayHaveApplied || resent;
+    return !onlyReading && (mayHaveApplied || resent);
+  }
+
+  /** Returns whether all that has left so far is a read of the server's version. */
+  boolean isOnlyReading() {
+    return onlyReading;
   }
 
   /** Returns what the probe said as the request left. */
@@ -118,11 +124,21 @@ final class ReplayAttempt {
     leased.become(write().withBase(current.base()));
   }
 
+  void beginReading(long successMark, ProbeEvidence probe) {
+    onlyReading = true;
+    beginExchange(successMark, probe);
+  }
+
   void beginSending(long successMark, ProbeEvidence probe) {
+    onlyReading = false;
+    beginExchange(successMark, probe);
+    body.beginSending();
+  }
+
+  private void beginExchange(long successMark, ProbeEvidence probe) {
     probeBefore = probe;
     long before = history().successMark();
     othersSucceeded = before != -1 && successMark != 0 && successMark != before;
-    body.beginSending();
   }
 
   void exchangeEnded(long successMark) {
@@ -138,7 +154,7 @@ final class ReplayAttempt {
   void answered(ReplayClient.BufferedAnswer answer) {
     answerHeaders = answer.response().headers();
     mayHaveApplied = ReplayTable.mayHaveApplied(answer.head());
-    resent = answer.resent();
+    resent = answer.resent() && !onlyReading;
     note(history -> history.inDoubtIf(resent));
     failedWith(answer.response().toString());
   }

@@ -49,6 +49,10 @@ final class ReplayClient {
       return new BufferedAnswer(head, response, whole, resent || earlierHop.resent);
     }
 
+    ServerVersion asServerVersion() throws IOException {
+      return ServerVersion.of(head, response, whole);
+    }
+
     boolean brokeOff() {
       return !whole && response.body().length() < MAX_ANSWER_BYTES;
     }
@@ -101,18 +105,15 @@ final class ReplayClient {
   }
 
   /** Reads what the server has of the resource that a write changes. */
-  ServerVersion readServerVersion(
+  BufferedAnswer readServerVersion(
       Write write, Rules rules, Request sent, ReplayCredentials credentials)
       throws SendFailure, NoClientException {
-    Rules.KeyHeader key = rules.idempotencyHeader;
-    Request get =
-        ConditionalRequests.asRead(sent, key == null ? settings.idempotencyHeader : key.name())
-            .withHeader("Cache-Control", "no-cache");
+    Request get = ConditionalRequests.asFreshRead(sent, rules, settings.idempotencyHeader);
     Headers pinned = pinned(write, sent, credentials);
     BufferedAnswer answer =
         exchange(write, get, pinned, Transport.Purpose.READ, JsonText.MAX_BYTES);
     checkUser(write, get);
-    return new ServerVersion(answer.head(), answer.response(), answer.whole());
+    return answer;
   }
 
   /** Returns the credentials that the client must not replace with its own idea of the user. */

@@ -4,8 +4,10 @@ import dev.layover.http.Request;
 import dev.layover.internal.bounds.Ending;
 import dev.layover.internal.client.NoClientException;
 import dev.layover.internal.connectivity.Monitor;
+import dev.layover.internal.outbox.conflict.ExpectedVersion;
 import dev.layover.internal.outbox.conflict.Preconditions;
 import dev.layover.internal.outbox.lifecycle.LeaseSettler;
+import dev.layover.internal.outbox.model.Write;
 import dev.layover.spi.SendFailure;
 import java.io.IOException;
 
@@ -37,9 +39,15 @@ final class ReplaySender {
   }
 
   void sendAndSettle(ReplayAttempt attempt) throws IOException {
-    attempt.aimAt(preconditions.current(attempt.write(), attempt.request()));
+    Write write = attempt.write();
+    ExpectedVersion expected =
+        preconditions.expected(
+            write.content().withRequest(attempt.request()),
+            write.history().rebase(),
+            attempt.rules());
+    attempt.aimAt(preconditions.current(write, attempt.request(), attempt.rules()));
     Request outgoing = hooks.beforeSend(attempt);
-    if (outgoing == null) {
+    if (outgoing == null || (expected != null && !findsOrSettles(attempt, outgoing, expected))) {
       return;
     }
     if (attempt.write().atMostOnce()) {
@@ -49,6 +57,31 @@ final class ReplaySender {
       settler.markSending(attempt.leased());
     }
     settle(attempt, outgoing, () -> client.send(attempt.write(), outgoing, attempt.credentials()));
+  }
+
+  /** Returns whether the server still has the expected version. If not, the try is over. */
+  private boolean findsOrSettles(ReplayAttempt attempt, Request outgoing, ExpectedVersion expected)
+      throws IOException {
+    String origin = attempt.origin();
+    attempt.beginReading(monitor.successMark(origin), monitor.probeEvidence(origin));
+    try {
+      ReplayClient.BufferedAnswer answer =
+          client.readServerVersion(
+              attempt.write(), attempt.rules(), outgoing, attempt.credentials());
+      ExpectedVersion.Match match = expected.compareWith(answer.asServerVersion());
+      if (match == ExpectedVersion.Match.SAME) {
+        return true;
+      }
+      attempt.exchangeEnded(monitor.successMark(origin));
+      answers.settleUnsent(
+          attempt, expected.read(), answer, match == ExpectedVersion.Match.CHANGED);
+    } catch (NoClientException e) {
+      settler.requeue(attempt.leased());
+    } catch (SendFailure failure) {
+      attempt.exchangeEnded(monitor.successMark(origin));
+      outages.settleUnanswered(attempt, failure);
+    }
+    return false;
   }
 
   void settleLate(ReplayAttempt attempt, Ending ending) throws IOException {

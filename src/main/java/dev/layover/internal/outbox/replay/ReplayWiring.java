@@ -52,7 +52,7 @@ public final class ReplayWiring {
     var hooks = new ReplayHooks(settings.beforeSend, settings.classifier, snapshots, retries);
     var outages =
         new OutageHandler(monitor, prober, network, retries, new Stalemates(monitor, scheduler));
-    var conflicts = new ConflictHandler(client, resolver, monitor, retries, settler);
+    var conflicts = new ConflictHandler(client, preconditions, resolver, monitor, retries, settler);
     var answers = new AnswerHandler(outages, hooks, credentials, retries, conflicts, settler);
     return new Replayer(
         awaited,
