@@ -143,8 +143,9 @@ final class KnownClients {
     return found;
   }
 
-  private static <K> void put(Map<K, KnownClient> map, K key, KnownClient known, int limit) {
-    map.put(key, known);
+  /** Puts a value in a map that has its oldest first, and keeps the map to {@code limit}. */
+  static <K, V> void put(Map<K, V> map, K key, V value, int limit) {
+    map.put(key, value);
     if (map.size() > limit) {
       map.remove(map.keySet().iterator().next());
     }

@@ -3,7 +3,7 @@ package dev.layover.okhttp;
 import static java.util.Objects.requireNonNull;
 
 import dev.layover.Layover;
-import dev.layover.okhttp.internal.wire.OkHttpInternals;
+import dev.layover.okhttp.internal.wire.Makers;
 import dev.layover.okhttp.internal.wire.WireTap;
 import dev.layover.outbox.QueuedException;
 import dev.layover.spi.Attachment;
@@ -22,7 +22,6 @@ import okhttp3.Interceptor;
 import okhttp3.OkHttpClient;
 import okhttp3.Request;
 import okhttp3.Response;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Puts Layover in an OkHttp client. Prefer {@link #install(Layover, OkHttpClient.Builder)}:
@@ -44,6 +43,8 @@ public final class LayoverInterceptor implements Interceptor {
   private final WireTap tap = new WireTap();
   private final OwnCalls ownCalls = new OwnCalls(tap);
   private final KnownClients clients = new KnownClients(this::transportChanged);
+  private final HiddenClients hidden = new HiddenClients(this::transportChanged);
+  private final Makers makers = new Makers();
   private final StoredTags tags;
   private final OkHttpTransport transport;
   private final Map<Call, TwinCall> twins = new ConcurrentHashMap<>();
@@ -73,7 +74,7 @@ public final class LayoverInterceptor implements Interceptor {
   /** Like {@link #LayoverInterceptor(Layover, String)}, and keeps these tags with its writes. */
   public LayoverInterceptor(Layover layover, String name, TagCodec<?>... tags) {
     this.tags = new StoredTags(List.of(tags));
-    transport = new OkHttpTransport(clients, ownCalls, this.tags);
+    transport = new OkHttpTransport(clients, hidden, ownCalls, this.tags);
     attachment = requireNonNull(layover, "layover").attach(requireNonNull(name, "name"), transport);
   }
 
@@ -103,20 +104,22 @@ public final class LayoverInterceptor implements Interceptor {
     LayoverInterceptor interceptor = new LayoverInterceptor(layover, name, tags);
     builder.interceptors().removeIf(LayoverInterceptor.class::isInstance);
     builder.interceptors().add(0, interceptor);
-    OkHttpClient client = interceptor.tap.addTo(builder).build();
+    OkHttpClient client = interceptor.makers.recognizable(interceptor.tap.addTo(builder).build());
     interceptor.bind(client);
     return client;
   }
 
   /**
    * Makes a derived client known before its first call, so that the writes of an earlier run that
-   * wait for one like it go out now. Returns {@code client}.
+   * wait for one like it go out now. Returns the client to use: {@code client}, or where OkHttp's
+   * internals are closed, as on the module path, a copy whose calls Layover can recognize.
    *
    * @throws IllegalArgumentException if the client has no {@code LayoverInterceptor}
    */
   public static OkHttpClient register(OkHttpClient client) {
-    of(client).clients.meet(client);
-    return client;
+    LayoverInterceptor interceptor = of(client);
+    interceptor.clients.meet(client);
+    return interceptor.makers.recognizable(client);
   }
 
   /**
@@ -205,27 +208,44 @@ public final class LayoverInterceptor implements Interceptor {
   }
 
   private Response live(Chain chain) throws IOException {
-    OkHttpClient maker = OkHttpInternals.clientOf(chain.call());
+    OkHttpClient maker = makers.of(chain.call());
     KnownClient client = maker == null ? null : clients.meet(maker);
     LiveCall call = new LiveCall(chain, attachment, tap, twins);
     if (transport.remember(call.origin(), chain.call(), client)) {
       transportChanged();
     }
     try {
-      return call.run(settingsOf(chain, client));
+      return client == null ? runHidden(call, chain) : run(call, chain, client);
     } finally {
-      if (client != null && call.mayHaveStoredAWrite()) {
-        clients.keep(client);
-      }
       // A nested call, such as a token refresh by a derived client, must not be the last one seen.
       transport.remember(call.origin(), chain.call(), client);
     }
   }
 
-  private String settingsOf(Chain chain, @Nullable KnownClient client) throws IOException {
+  private Response run(LiveCall call, Chain chain, KnownClient client) throws IOException {
+    try {
+      return call.run(settingsOf(chain, client.setup()));
+    } finally {
+      if (call.mayHaveStoredAWrite()) {
+        clients.keep(client);
+      }
+    }
+  }
+
+  private Response runHidden(LiveCall call, Chain chain) throws IOException {
+    HiddenClients.Caller caller =
+        hidden.meet(chain, call.origin(), call.bodyLength(), clients.bound());
+    try {
+      return call.run(settingsOf(chain, caller.setup()));
+    } finally {
+      hidden.ended(caller, call.mayHaveStoredAWrite());
+    }
+  }
+
+  private String settingsOf(Chain chain, ClientSetup setup) throws IOException {
     Request request = chain.request();
     boolean rewritten = !request.equals(chain.call().request());
     return new ClientSettings(rewritten, request.body() instanceof FormBody, tags.of(request))
-        .encode(client == null ? ClientSetup.ANY : client.setup());
+        .encode(setup);
   }
 }

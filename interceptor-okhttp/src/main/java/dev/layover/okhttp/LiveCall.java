@@ -77,6 +77,10 @@ final class LiveCall extends StepRunner<okhttp3.Response, IOException> {
     return request.origin();
   }
 
+  long bodyLength() {
+    return request.body().length();
+  }
+
   okhttp3.Response run(String settings) throws IOException {
     RequestBody sent = original.body();
     try (Exchange exchange = attachment.begin(request, sent != null && sent.isDuplex(), settings)) {

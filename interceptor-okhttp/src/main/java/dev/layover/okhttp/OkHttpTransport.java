@@ -18,6 +18,7 @@ final class OkHttpTransport implements Transport {
   private static final int MAX_ORIGINS = 64;
 
   private final KnownClients clients;
+  private final HiddenClients hidden;
   private final OwnCalls calls;
   private final StoredTags tags;
   // Guarded by this, and least recently used first.
@@ -28,8 +29,9 @@ final class OkHttpTransport implements Transport {
   /** Its client is null if OkHttp does not tell. */
   private record LastCall(Call call, @Nullable KnownClient client) {}
 
-  OkHttpTransport(KnownClients clients, OwnCalls calls, StoredTags tags) {
+  OkHttpTransport(KnownClients clients, HiddenClients hidden, OwnCalls calls, StoredTags tags) {
     this.clients = clients;
+    this.hidden = hidden;
     this.calls = calls;
     this.tags = tags;
   }
@@ -73,10 +75,11 @@ final class OkHttpTransport implements Transport {
 
   @Override
   public ClientSetup.Fit fit(ClientSetup setup) {
-    if (clients.same(setup) != null) {
+    if (clients.same(setup) != null || hidden.same(setup) != null) {
       return ClientSetup.Fit.SAME;
     }
-    return setup.likeness().isEmpty() || clients.alike(setup.likeness()) != null
+    String likeness = setup.likeness();
+    return likeness.isEmpty() || hidden.alike(likeness) != null || clients.alike(likeness) != null
         ? ClientSetup.Fit.ALIKE
         : ClientSetup.Fit.NONE;
   }
@@ -85,7 +88,14 @@ final class OkHttpTransport implements Transport {
   public Sending prepare(Outgoing outgoing) throws IOException {
     ClientSetup setup = ClientSetup.in(outgoing.clientSettings());
     LastCall last = lastCall(outgoing);
-    KnownClient client = clients.same(setup);
+    HiddenClients.Caller same = hidden.same(setup);
+    HiddenClients.Caller caller = same != null ? same : hidden.alike(setup.likeness());
+    if (caller != null && outgoing.credentials().size() == 0) {
+      OwnCall.Via via = same != null ? OwnCall.Via.OWN_CLONE : OwnCall.Via.CLONE;
+      return new OwnCall(outgoing, calls, tags, request -> caller.call().clone(), via);
+    }
+    // A clone cannot be kept from putting its own credentials in place of a provider's.
+    KnownClient client = caller != null ? caller.visible() : clients.same(setup);
     if (client == null && !setup.likeness().isEmpty()) {
       client = clients.alike(setup.likeness());
       last = null;

@@ -35,7 +35,9 @@ final class OwnCall implements Transport.Sending {
     BOUND,
     UNBOUND,
     /** It ignores the request that it is given, which {@link #resume} swaps in. */
-    CLONE
+    CLONE,
+    /** The same, but a clone of the very call that made the request. */
+    OWN_CLONE
   }
 
   private final Transport.Outgoing outgoing;
@@ -64,7 +66,7 @@ final class OwnCall implements Transport.Sending {
     this.calls = calls;
     this.via = via;
     this.tags = tags;
-    this.cloned = via == Via.CLONE;
+    this.cloned = via == Via.CLONE || via == Via.OWN_CLONE;
     this.outgoing = outgoing;
     this.underWay = underWay;
     this.settings = ClientSettings.decode(outgoing.clientSettings());
@@ -208,7 +210,7 @@ final class OwnCall implements Transport.Sending {
     okhttp3.Request stored = requireNonNull(request);
     resumed = true;
     if (cloned) {
-      return stored;
+      return via == Via.OWN_CLONE ? withCredentialsAddedTo(seen, stored) : stored;
     }
     if (!settings.rewritten()) {
       return seen;
@@ -226,6 +228,19 @@ final class OwnCall implements Transport.Sending {
         .method(stored.method(), stored.body())
         .headers(Messages.toOkHttp(headers))
         .build();
+  }
+
+  /** The interceptors ahead of Layover have seen this write again, and may have a newer token. */
+  private okhttp3.Request withCredentialsAddedTo(okhttp3.Request seen, okhttp3.Request stored) {
+    okhttp3.Request made = requireNonNull(call).request();
+    Headers headers = Messages.toLayover(stored.headers());
+    for (String name : UsualCredentials.names()) {
+      String newest = seen.header(name);
+      if (newest != null && !seen.headers(name).equals(made.headers(name))) {
+        headers = headers.with(name, newest);
+      }
+    }
+    return stored.newBuilder().headers(Messages.toOkHttp(headers)).build();
   }
 
   /** Returns what to put on the wire, after every interceptor has had its say. */

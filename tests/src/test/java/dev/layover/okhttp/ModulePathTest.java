@@ -16,6 +16,7 @@ import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import okhttp3.OkHttpClient;
 import okhttp3.Request;
+import okhttp3.tls.HeldCertificate;
 import okio.Buffer;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -26,20 +27,26 @@ import org.junit.jupiter.api.io.TempDir;
 class ModulePathTest {
   @Test
   void writesStillGoOnceAndAreReplayed(@TempDir Path dir) throws Exception {
+    assertThat(ChildJvm.run(modulePath(), Child.class.getName(), dir.toString()))
+        .contains("okhttp3 saw [GET /warm, DELETE /pay, DELETE /note]");
+  }
+
+  @Test
+  void aDerivedClientsWriteNeverGoesOutAsAnothers(@TempDir Path dir) throws Exception {
+    assertThat(ChildJvm.run(modulePath(), DerivedClientsChild.class.getName(), dir.toString()))
+        .contains("okhttp3 kept its clients apart");
+  }
+
+  private static List<String> modulePath() throws Exception {
     assumeTrue(Api.OKHTTP_5, "OkHttp 4 is an automatic module, and open");
     List<String> jars = new ArrayList<>();
-    for (Class<?> type : List.of(OkHttpClient.class, Buffer.class, kotlin.Unit.class)) {
+    for (Class<?> type :
+        List.of(OkHttpClient.class, HeldCertificate.class, Buffer.class, kotlin.Unit.class)) {
       jars.add(
           Path.of(type.getProtectionDomain().getCodeSource().getLocation().toURI()).toString());
     }
-    String modulePath = "--module-path=" + String.join(File.pathSeparator, jars);
-
-    assertThat(
-            ChildJvm.run(
-                List.of(modulePath, "--add-modules=okhttp3"),
-                Child.class.getName(),
-                dir.toString()))
-        .contains("okhttp3 saw [GET /warm, DELETE /pay, DELETE /note]");
+    return List.of(
+        "--module-path=" + String.join(File.pathSeparator, jars), "--add-modules=okhttp3.tls");
   }
 
   static final class Child {
