@@ -4,9 +4,11 @@ import static dev.layover.bounds.Gate.get;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.layover.Layover;
+import dev.layover.http.Headers;
 import dev.layover.http.Response;
 import dev.layover.jdk.LayoverHttpClient;
 import dev.layover.okhttp.LayoverInterceptor;
+import dev.layover.outbox.CredentialsProvider;
 import dev.layover.outbox.DeadLetter;
 import dev.layover.outbox.Outcome;
 import dev.layover.route.Route;
@@ -19,6 +21,7 @@ import dev.layover.support.Rig;
 import java.net.http.HttpClient;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicInteger;
 
 /** Answers that come after their callers have had a 202. */
 class LateAnswersTest extends BoundedCalls {
@@ -88,5 +91,23 @@ class LateAnswersTest extends BoundedCalls {
 
     assertThat(get(layover.outbox().outcome(v1)).kind()).isEqualTo(Outcome.Kind.DELIVERED);
     assertThat(layover.deadLetters().get(v2).orElseThrow().isOvertaken()).isFalse();
+  }
+
+  @BothClients
+  void aLateSuccessIsRecordedWithoutAskingForCredentials(Rig rig) throws Exception {
+    AtomicInteger asked = new AtomicInteger();
+    CredentialsProvider signedOut =
+        user -> {
+          asked.incrementAndGet();
+          return Headers.of();
+        };
+    Layover layover = start(rig, b -> b.credentials(rig.api().origin(), signedOut));
+    Gate gate = new Gate(rig, Api.json(201, "{}"));
+    String id = Rig.id(outwait(gate, 1, post(rig, "/slow")));
+
+    gate.open();
+
+    assertThat(get(layover.outbox().outcome(id)).kind()).isEqualTo(Outcome.Kind.DELIVERED);
+    assertThat(asked).hasValue(0);
   }
 }

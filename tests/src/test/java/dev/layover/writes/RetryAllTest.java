@@ -13,9 +13,11 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.layover.http.Body;
 import dev.layover.outbox.DeadLetter;
 import dev.layover.outbox.DeadLetters;
+import dev.layover.outbox.LaneStatus;
 import dev.layover.support.Api;
 import dev.layover.support.BothClients;
 import dev.layover.support.Rig;
+import java.time.Instant;
 import java.util.List;
 
 class RetryAllTest {
@@ -89,5 +91,22 @@ class RetryAllTest {
 
     assertDead(rig, id, DeadLetter.Reason.CONFLICT);
     assertThat(headers(rig, "If-Match")).containsExactly("\"1\"", "\"1\"");
+  }
+
+  @BothClients
+  void theNewTokenBeatsAnOlderOneThatTheUsersCallsShowed(Rig rig) throws Exception {
+    rig.start(b -> b.currentUser(() -> "ann"));
+    answerWith(rig, 401, 403, 201);
+    String id = queue(rig, "POST", "/a", "{}", EXPIRED);
+    Steps.goOnline(rig);
+    Steps.awaitLanes(rig, LaneStatus.State.CREDENTIALS);
+    Steps.flush(rig);
+    DeadLetter letter = assertDead(rig, id, DeadLetter.Reason.REJECTED);
+    Steps.await().until(() -> Instant.now().isAfter(letter.diedAt().plusMillis(1)));
+
+    rig.layover().deadLetters().retryAll(any -> true, r -> r.withHeader("Authorization", "new"));
+
+    assertDelivered(rig, id);
+    assertThat(headers(rig, "Authorization")).containsExactly("expired", "expired", "new");
   }
 }

@@ -22,6 +22,7 @@ import dev.layover.support.ManualScheduler;
 import dev.layover.support.Rig;
 import dev.layover.testing.TestClock;
 import java.io.IOException;
+import java.net.URI;
 import java.time.Duration;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
@@ -157,5 +158,18 @@ class WaitsTest {
         .hasMessageContaining("/stuck");
     answer.countDown();
     assertThat(awaitIdle(layover).waiting()).isZero();
+  }
+
+  @BothClients
+  void aFlushKeepsToTheWaitThatAGatewayAskedOfALiveWrite(Rig rig) throws Exception {
+    rig.start(b -> b.healthUrl(URI.create(rig.api().url("/health"))));
+    rig.layover().connectivity().checkNow().get();
+    rig.api().answer(r -> r.path().equals("/health") ? Api.json(503, "") : notNow(503, 600));
+    Rig.id(rig.send("POST", "/a", "{}"));
+    answerWith(rig, 200);
+    rig.layover().connectivity().checkNow().get();
+
+    assertThat(flush(rig).waiting()).isEqualTo(1);
+    assertThat(writes(rig)).hasSize(1);
   }
 }

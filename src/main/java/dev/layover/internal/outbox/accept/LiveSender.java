@@ -172,8 +172,10 @@ final class LiveSender {
     }
 
     private Step keep(ResponseHead head, String why) throws IOException {
-      WriteHistory history = tried(write, why, mayHaveApplied(head));
-      return queueing.queue(write, QueueReason.OFFLINE, history, delays.askedBy(head.headers()));
+      Duration asked = delays.askedBy(head.headers());
+      WriteHistory history =
+          tried(write, why, mayHaveApplied(head)).waiting(Wait.fromQueueing(asked, asked));
+      return queueing.queue(write, QueueReason.OFFLINE, history, asked);
     }
 
     @Override

@@ -100,7 +100,13 @@ final class DeadLetterEditor {
 
   private Write withHeaders(Write letter, Headers edited) throws IOException {
     Headers headers = users.credentialsIn(letter.request().headers()).with(edited);
-    return letter.withRequest(storable.of(letter.request().withHeaders(headers), letter.lane()));
+    return notingCredentials(letter, edited)
+        .withRequest(storable.of(letter.request().withHeaders(headers), letter.lane()));
+  }
+
+  // An edit is shown no credentials, so any that it returns are new.
+  private Write notingCredentials(Write letter, Headers edited) {
+    return users.credentialsIn(edited).size() > 0 ? letter.givenCredentials() : letter;
   }
 
   private static Request applied(UnaryOperator<Request> edit, Request before) {
@@ -114,7 +120,7 @@ final class DeadLetterEditor {
   private Write rewritten(Write original, Request before, Request edited, CallScope scope)
       throws IOException {
     Request after = edited;
-    Write letter = original;
+    Write letter = notingCredentials(original, edited.headers());
     Response theirs = requireNonNull(original.death()).theirs();
     if (theirs != null) {
       letter = ConflictResolver.rebase(letter, before, true, theirs);

@@ -1,6 +1,7 @@
 package dev.layover.internal.outbox.credentials;
 
 import dev.layover.http.Headers;
+import dev.layover.http.Response;
 import dev.layover.internal.call.Network;
 import dev.layover.internal.connectivity.RetryDelays;
 import dev.layover.internal.event.Events;
@@ -95,7 +96,8 @@ public final class Credentials {
         stored.size() == 0 || write.user().isEmpty() ? null : observed.latest(write.lane());
     long started = write.history().started().millis();
     // After a 401 the latest are worth a try, whatever a clock that may have jumped says.
-    if (latest == null || (latest.at() < started && !renewals.containsKey(write.account()))) {
+    boolean anyWillDo = renewals.containsKey(write.account()) && !keepsGivenCredentials(write);
+    if (latest == null || (latest.at() < started && !anyWillDo)) {
       return new ReplayCredentials(stored, false, mayBeRenewed(write, stored), generation, false);
     }
     Observation renewed = new Observation(stored, started, false).renewedBy(latest);
@@ -112,6 +114,12 @@ public final class Credentials {
     return users.mayAddCredentials(write.lane().client())
         ? named || stored.size() == 0
         : named && users.identityIn(stored).size() > 0;
+  }
+
+  // What came with a retry is newer than the 401s before it, until it gets one of its own.
+  private static boolean keepsGivenCredentials(Write write) {
+    Response last = write.history().lastResponse();
+    return write.hasGivenCredentials() && (last == null || last.status() != 401);
   }
 
   /** Decides on a refusal of {@code sent}, to which the client may have added {@code onWire}. */

@@ -25,6 +25,7 @@ public record Write(
   public static final int SMALL_BODY_BYTES = 64 * 1024;
 
   private static final String OVERTAKEN = "overtaken";
+  private static final String GIVEN_CREDENTIALS = "given-credentials";
 
   /** Returns a write that no store holds yet. */
   public static Write unstored(
@@ -128,6 +129,15 @@ public record Write(
 
   public Write overtaken() {
     return plusLabels(Set.of(OVERTAKEN));
+  }
+
+  /** Returns whether the application put its credentials there when it retried it. */
+  public boolean hasGivenCredentials() {
+    return labels().contains(GIVEN_CREDENTIALS);
+  }
+
+  public Write givenCredentials() {
+    return plusLabels(Set.of(GIVEN_CREDENTIALS));
   }
 
   /** Brings a body of up to {@code maxBytes} into memory, so that it outlives the stored write. */

@@ -2,6 +2,7 @@ package dev.layover.internal.outbox.replay;
 
 import dev.layover.http.Headers;
 import dev.layover.http.Request;
+import dev.layover.internal.bounds.Ending;
 import dev.layover.internal.connectivity.ActivePolicies;
 import dev.layover.internal.connectivity.SendPolicies;
 import dev.layover.internal.outbox.credentials.Credentials;
@@ -80,10 +81,14 @@ final class ReplayPreparer {
   }
 
   /** Returns the attempt that a write's own call has made already. */
-  ReplayAttempt asSent(LeasedWrite leased, Request sent, Rules rules) throws IOException {
+  ReplayAttempt asSent(LeasedWrite leased, Request sent, Rules rules, Ending ending)
+      throws IOException {
     WatchedBody body = new WatchedBody();
     leased.become(leased.write().withBody(body.watch(leased.write().request().body())));
-    ReplayCredentials proof = credentials.forReplay(leased.write());
+    // A provider that is slow, or whose user has left, must not hold up the record of a delivery.
+    boolean needsNone =
+        ending instanceof Ending.Answered answered && answered.response().isSuccessful();
+    ReplayCredentials proof = needsNone ? null : credentials.forReplay(leased.write());
     return new ReplayAttempt(
         leased,
         sent,

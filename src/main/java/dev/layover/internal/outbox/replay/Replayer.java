@@ -41,7 +41,7 @@ public final class Replayer {
   /** Settles a write by how its own call ended, after its caller had been given a 202. */
   public void settleLate(LeasedWrite leased, Request sent, Rules rules, Ending ending)
       throws IOException {
-    sender.settleLate(preparer.asSent(leased, sent, rules), ending);
+    sender.settleLate(preparer.asSent(leased, sent, rules, ending), ending);
   }
 
   /** Ends the lease one way or another, and returns whether the write was delivered. */
