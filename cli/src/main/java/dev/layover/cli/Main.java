@@ -4,6 +4,7 @@ import dev.layover.cli.demo.DemoCommand;
 import dev.layover.cli.exit.CommandFailure;
 import dev.layover.cli.exit.ExitCode;
 import dev.layover.cli.exit.StopSignal;
+import dev.layover.cli.proxy.EnvironmentFlags;
 import dev.layover.cli.proxy.ProxyCommand;
 import dev.layover.cli.queue.QueueCommands;
 import dev.layover.cli.store.MoveCommand;
@@ -74,15 +75,22 @@ public final class Main {
   }
 
   static int run(Terminal terminal, String... args) {
+    CommandLine proxy = new CommandLine(new ProxyCommand(terminal));
     CommandLine line =
-        new CommandLine(new Root())
-            .addSubcommand(new DemoCommand(terminal))
-            .addSubcommand(new ProxyCommand(terminal));
+        new CommandLine(new Root()).addSubcommand(new DemoCommand(terminal)).addSubcommand(proxy);
     QueueCommands.all(terminal).forEach(line::addSubcommand);
     line.addSubcommand(new VerifyCommand(terminal)).addSubcommand(new MoveCommand(terminal));
     String version = Main.class.getPackage().getImplementationVersion();
     line.getCommandSpec().version("layover " + Objects.requireNonNullElse(version, "unpackaged"));
     sortOptionsAsDeclared(line);
+    String[] complete = args;
+    try {
+      if (args.length > 0 && args[0].equals("proxy")) {
+        complete = EnvironmentFlags.complete(args, proxy.getCommandSpec(), terminal.environment());
+      }
+    } catch (CommandFailure e) {
+      return failed(terminal, e);
+    }
     int code =
         line.setOut(terminal.out())
             .setErr(terminal.err())
@@ -91,7 +99,7 @@ public final class Main {
             .setUsageHelpWidth(100)
             .setParameterExceptionHandler((e, all) -> misused(terminal, e))
             .setExecutionExceptionHandler((e, command, parsed) -> failed(terminal, e))
-            .execute(args);
+            .execute(complete);
     if (terminal.out().checkError() && code == ExitCode.OK.code) {
       return failed(terminal, new IOException("Could not write all of the output"));
     }

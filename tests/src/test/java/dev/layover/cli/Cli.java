@@ -55,7 +55,11 @@ public final class Cli implements AutoCloseable {
 
   /** Starts a command that runs until it is closed. */
   public static Cli start(Object... args) {
-    return new Cli(Map.of(), "", args);
+    return startWith(Map.of(), args);
+  }
+
+  public static Cli startWith(Map<String, String> environment, Object... args) {
+    return new Cli(environment, "", args);
   }
 
   public static ConditionFactory soon() {

@@ -66,7 +66,7 @@ class ArchitectureTest {
   void theCommandLinesPackagesAreLayeredAsTheManualSays() throws IOException {
     String page = Files.readString(PAGE);
     String row = found("each using only later ones:(.*)", page).get(0);
-    assertLayers("dev.layover.cli.", found("`([a-z]+)`", row));
+    assertLayers("dev.layover.cli.", found("`([a-z.]+)`", row));
   }
 
   private static void assertLayers(String prefix, List<String> topDown) {

@@ -1,5 +1,7 @@
 package dev.layover.cli.config;
 
+import dev.layover.cli.input.SmallFile;
+import dev.layover.cli.input.TextFile;
 import dev.layover.maintenance.LayoverDirectory;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -19,13 +21,13 @@ public final class ConfigOption {
 
   /** Reads the given file, or returns the defaults. */
   public ProxyConfig read() throws IOException {
-    return file == null ? ProxyConfig.DEFAULT : ProxyConfig.read(file);
+    return file == null ? ProxyConfig.DEFAULT : ProxyConfig.read(SmallFile.open(file));
   }
 
   /** Reads the given file, or else what the proxy last ran with in {@code directory}. */
   public ProxyConfig readOrSavedIn(Path directory) throws IOException {
     return file == null && LayoverDirectory.at(directory).hasFile(ProxyConfig.SAVED)
-        ? ProxyConfig.read(directory.resolve(ProxyConfig.SAVED))
+        ? ProxyConfig.read(TextFile.open(directory.resolve(ProxyConfig.SAVED)))
         : read();
   }
 }

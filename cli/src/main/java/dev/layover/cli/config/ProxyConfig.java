@@ -37,8 +37,9 @@ public final class ProxyConfig {
   }
 
   /** Reads a file and checks every setting in it. */
-  static ProxyConfig read(Path file) throws IOException {
-    try (JsonFile json = new JsonFile(TextFile.open(file), Map.of())) {
+  static ProxyConfig read(TextFile text) throws IOException {
+    String file = text.name();
+    try (JsonFile json = new JsonFile(text, Map.of())) {
       JsonValue root = json.next("the config");
       if (root == null) {
         throw CommandFailure.badInput(
@@ -49,7 +50,7 @@ public final class ProxyConfig {
         throw more.place().wrong("the config has ended, but the file goes on");
       }
       ProxyConfig config = new ProxyConfig(root);
-      config.applyTo(Layover.builder(file));
+      config.applyTo(Layover.builder(Path.of(file)));
       config.checkOwnKeys();
       return config;
     }
@@ -64,7 +65,11 @@ public final class ProxyConfig {
   }
 
   public void applyTo(Layover.Builder builder) {
-    BuilderConfig.apply(root, builder, Set.of("connectTimeout", "readTimeout", "allowedHosts"));
+    BuilderConfig.apply(
+        root,
+        builder,
+        Set.of(
+            "connectTimeout", "readTimeout", "allowedHosts", "forwardedHeaders", "preserveHost"));
     credentialHeaders().declareTo(builder);
   }
 
@@ -87,6 +92,18 @@ public final class ProxyConfig {
     return items("allowedHosts").map(ProxyConfig::host).toList();
   }
 
+  public boolean sendsForwardedHeaders() {
+    return root.optional("forwardedHeaders").map(JsonValue::flag).orElse(true);
+  }
+
+  public boolean preservesHost() {
+    return root.optional("preserveHost").map(JsonValue::flag).orElse(false);
+  }
+
+  public List<String> sessionCookies() {
+    return items("sessionCookies").map(JsonValue::text).toList();
+  }
+
   public Duration connectTimeout() {
     return root.optional("connectTimeout").map(ProxyConfig::timeout).orElse(Duration.ofSeconds(10));
   }
@@ -106,6 +123,10 @@ public final class ProxyConfig {
         .flatMap(key -> Stream.ofNullable(root.fields().get(key)))
         .forEach(ProxyConfig::timeout);
     items("allowedHosts").forEach(ProxyConfig::host);
+    boolean forwards = sendsForwardedHeaders();
+    if (preservesHost() && !forwards) {
+      throw root.required("preserveHost").mustBe("false while forwardedHeaders is");
+    }
   }
 
   private static URI uri(String healthUrl) {

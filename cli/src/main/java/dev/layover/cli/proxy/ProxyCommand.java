@@ -1,13 +1,15 @@
 package dev.layover.cli.proxy;
 
 import dev.layover.Layover;
-import dev.layover.admin.Dashboard;
 import dev.layover.cli.config.ConfigOption;
 import dev.layover.cli.config.ProxyConfig;
 import dev.layover.cli.exit.Cleanup;
 import dev.layover.cli.exit.CommandFailure;
 import dev.layover.cli.exit.ExitCode;
 import dev.layover.cli.input.Units;
+import dev.layover.cli.proxy.forward.Forwarder;
+import dev.layover.cli.proxy.forward.UpstreamClient;
+import dev.layover.cli.proxy.server.ProxyServer;
 import dev.layover.cli.store.DatabaseOutbox;
 import dev.layover.cli.store.KeyOption;
 import dev.layover.cli.store.OutboxLocation;
@@ -23,7 +25,6 @@ import java.nio.file.Path;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CountDownLatch;
 import okhttp3.HttpUrl;
-import okhttp3.OkHttpClient;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -31,7 +32,9 @@ import picocli.CommandLine.Option;
 
 @Command(
     name = "proxy",
-    description = "Give any program a queue and a cache in front of one API. Needs --dir.")
+    description = "Give any program a queue and a cache in front of one API. Needs --dir.",
+    footer =
+        "%nEach option may come from the environment: LAYOVER_MAX_STALE stands for --max-stale.")
 public final class ProxyCommand implements Callable<Integer> {
   private static final String PREVIOUS_KEY_VARIABLE = "LAYOVER_PREVIOUS_KEY";
 
@@ -50,7 +53,7 @@ public final class ProxyCommand implements Callable<Integer> {
       paramLabel = "N",
       required = true,
       order = 2,
-      description = "The port to listen on, at 127.0.0.1. 0 takes a free one.")
+      description = "The port to listen on. 0 takes a free one.")
   int port;
 
   @Option(
@@ -69,19 +72,6 @@ public final class ProxyCommand implements Callable<Integer> {
   @Nullable String maxStale;
 
   @Option(
-      names = "--admin",
-      order = 4,
-      description = "Also serve the dashboard, and print its URL.")
-  boolean admin;
-
-  @Option(
-      names = "--admin-port",
-      paramLabel = "N",
-      order = 5,
-      description = "Like --admin, on this port rather than a free one.")
-  @Nullable Integer adminPort;
-
-  @Option(
       names = "--previous-key-file",
       paramLabel = "FILE",
       order = 6,
@@ -91,6 +81,8 @@ public final class ProxyCommand implements Callable<Integer> {
               + ".")
   @Nullable Path previousKeyFile;
 
+  @Mixin ListenOptions listen = new ListenOptions();
+  @Mixin DashboardOptions dashboard = new DashboardOptions();
   @Mixin OutboxLocation location = new OutboxLocation();
   @Mixin KeyOption key = new KeyOption();
   @Mixin ConfigOption configFile = new ConfigOption();
@@ -104,8 +96,10 @@ public final class ProxyCommand implements Callable<Integer> {
   public Integer call() throws IOException, InterruptedException {
     Path directory = location.requireDirectory();
     checkPort("--port", port);
-    checkPort("--admin-port", adminPort == null ? 0 : adminPort);
-    HttpUrl base = upstreamUrl();
+    checkPort("--admin-port", dashboard.port == null ? 0 : dashboard.port);
+    Listening listening = listen.read(terminal.environment());
+    Listening admin = dashboard.read(listening, terminal.environment());
+    HttpUrl base = upstreamUrl(listening);
     ProxyConfig config = config(base);
     Layover.Builder builder = builder(directory, config);
     DatabaseOutbox database = location.database(terminal.environment());
@@ -115,24 +109,17 @@ public final class ProxyCommand implements Callable<Integer> {
 
     CountDownLatch stop = terminal.listenForStop();
     try (Cleanup cleanup = new Cleanup()) {
-      ProxyServer server = cleanup.add(new ProxyServer(port));
+      ProxyServer server = cleanup.add(new ProxyServer(listening.address(), port, listening.tls()));
       Layover layover = cleanup.add(build(builder));
       if (database != null) {
         checkNothingIsStranded(directory);
       }
-      String dashboard = null;
-      if (admin || adminPort != null) {
-        dashboard =
-            cleanup
-                .add(Dashboard.start(layover, adminPort == null ? 0 : adminPort))
-                .url()
-                .toString();
-      }
+      String dashboardUrl =
+          admin == null ? null : cleanup.add(dashboard.start(layover, admin)).url().toString();
       save(config, directory);
-      OkHttpClient client = UpstreamClient.install(layover, UpstreamClient.PROXY_CLIENT, config);
-      cleanup.atClose(() -> client.connectionPool().evictAll());
-      server.start(new Forwarder(client, base, config, new CacheIsolation(config, terminal)));
-      announce("http://127.0.0.1:" + server.port(), base, dashboard, layover.outbox().size());
+      server.start(
+          new ProxyWiring(layover, directory, base, config, terminal).handler(listening, cleanup));
+      announce(listening, server.port(), base, dashboardUrl, layover.outbox().size());
       stop.await();
       layover.outbox().pause();
       // Callers first, since they still need Layover for their answers.
@@ -195,7 +182,7 @@ public final class ProxyCommand implements Callable<Integer> {
     }
   }
 
-  private HttpUrl upstreamUrl() {
+  private HttpUrl upstreamUrl(Listening listening) {
     HttpUrl url = HttpUrl.parse(upstream);
     if (url == null) {
       throw CommandFailure.badInput(
@@ -206,7 +193,8 @@ public final class ProxyCommand implements Callable<Integer> {
         || url.fragment() != null) {
       throw CommandFailure.badInput("--upstream takes no user, password, query or fragment");
     }
-    if (url.port() == port && url.host().matches("localhost|127\\.0\\.0\\.1")) {
+    String host = url.host().equals("localhost") ? "127.0.0.1" : url.host();
+    if (url.port() == port && host.equals(listening.host().replaceAll("[\\[\\]]", ""))) {
       throw CommandFailure.badInput("--upstream is the proxy itself; choose another --port");
     }
     return url;
@@ -214,6 +202,10 @@ public final class ProxyCommand implements Callable<Integer> {
 
   private ProxyConfig config(HttpUrl base) throws IOException {
     ProxyConfig config = configFile.read();
+    if (config.preservesHost() && !base.encodedPath().equals("/")) {
+      throw CommandFailure.badInput(
+          "preserveHost needs an --upstream with no path, which the upstream's links would repeat");
+    }
     if (health == null) {
       return config;
     }
@@ -237,7 +229,15 @@ public final class ProxyCommand implements Callable<Integer> {
     }
   }
 
-  private void announce(String url, HttpUrl base, @Nullable String dashboard, long waiting) {
+  private void announce(
+      Listening listening, int boundPort, HttpUrl base, @Nullable String dashboard, long waiting) {
+    String url = listening.url(boundPort);
+    if (listening.secret() != null
+        && listening.tls() == null
+        && !listening.address().isLoopbackAddress()) {
+      terminal.warn(
+          "Without --tls-cert the secret, and all else, crosses the network in the clear");
+    }
     if (json.on) {
       terminal.json(
           AsciiJson.object()
@@ -247,7 +247,8 @@ public final class ProxyCommand implements Callable<Integer> {
               .put("waiting", waiting));
       return;
     }
-    terminal.say("Proxy      " + url + " -> " + base);
+    String others = listening.address().isAnyLocalAddress() ? ", and at every other address," : "";
+    terminal.say("Proxy      " + url + others + " -> " + base);
     if (dashboard != null) {
       terminal.say("Dashboard  " + dashboard);
     }

@@ -1,4 +1,4 @@
-/** The proxy: its command, its HTTP server and its client for the upstream. See docs/proxy.md. */
+/** The proxy's command, and the way of a request through its parts. See docs/proxy.md. */
 @NullMarked
 package dev.layover.cli.proxy;
 

@@ -8,7 +8,7 @@ import dev.layover.cli.exit.Cleanup;
 import dev.layover.cli.exit.CommandFailure;
 import dev.layover.cli.exit.ExitCode;
 import dev.layover.cli.input.Units;
-import dev.layover.cli.proxy.UpstreamClient;
+import dev.layover.cli.proxy.forward.UpstreamClient;
 import dev.layover.cli.store.ExistingLayover;
 import dev.layover.cli.terminal.AsciiJson;
 import dev.layover.cli.terminal.JsonOption;

@@ -1,9 +1,8 @@
 package dev.layover.cli.store;
 
 import dev.layover.cli.exit.CommandFailure;
-import dev.layover.cli.input.TextFile;
+import dev.layover.cli.input.SmallFile;
 import java.io.IOException;
-import java.io.StringWriter;
 import java.nio.file.Path;
 import java.util.Base64;
 import java.util.Map;
@@ -32,11 +31,7 @@ public final class KeyOption {
   public static Optional<SecretKey> read(
       @Nullable Path keyFile, String variable, Map<String, String> environment) throws IOException {
     if (keyFile != null) {
-      try (TextFile file = TextFile.open(keyFile)) {
-        StringWriter text = new StringWriter();
-        file.transferTo(text);
-        return Optional.of(decode(keyFile.toString(), text.toString()));
-      }
+      return Optional.of(decode(keyFile.toString(), SmallFile.text(keyFile)));
     }
     return Optional.ofNullable(environment.get(variable)).map(text -> decode(variable, text));
   }

@@ -1,4 +1,4 @@
-package dev.layover.cli.proxy;
+package dev.layover.cli.proxy.server;
 
 import java.io.IOException;
 import java.io.InputStream;
@@ -8,7 +8,7 @@ import okio.BufferedSink;
 import org.jspecify.annotations.Nullable;
 
 /** The body of a caller's request, passed on as it arrives. */
-final class StreamedUpload extends RequestBody {
+public final class StreamedUpload extends RequestBody {
   private final InputStream content;
   private final long length;
   private boolean finished;
@@ -20,13 +20,17 @@ final class StreamedUpload extends RequestBody {
     this.finished = length == 0;
   }
 
+  static StreamedUpload empty() {
+    return new StreamedUpload(InputStream.nullInputStream(), 0);
+  }
+
   /** Returns whether all of it has been read, so that the next request could follow. */
   boolean isFinished() {
     return finished;
   }
 
   /** Returns whether the caller stopped halfway or framed it wrongly. */
-  boolean isBroken() {
+  public boolean isBroken() {
     return broken;
   }
 

@@ -1,5 +1,6 @@
-package dev.layover.cli.proxy;
+package dev.layover.cli.proxy.forward;
 
+import dev.layover.cli.proxy.server.HopByHop;
 import java.util.List;
 import java.util.regex.Pattern;
 import okhttp3.Headers;

@@ -1,31 +1,25 @@
-package dev.layover.cli.proxy;
-
-import static java.nio.charset.StandardCharsets.UTF_8;
+package dev.layover.cli.proxy.server;
 
 import dev.layover.cli.input.HttpTokens;
+import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.net.Socket;
-import java.net.URI;
-import java.nio.charset.CodingErrorAction;
 import java.time.Duration;
+import javax.net.ssl.SSLContext;
+import javax.net.ssl.SSLSocket;
 import okhttp3.Headers;
 import org.apache.hc.core5.http.ClassicHttpRequest;
 import org.apache.hc.core5.http.ClassicHttpResponse;
 import org.apache.hc.core5.http.Header;
 import org.apache.hc.core5.http.HttpEntity;
 import org.apache.hc.core5.http.HttpException;
-import org.apache.hc.core5.http.HttpRequestFactory;
 import org.apache.hc.core5.http.HttpVersion;
 import org.apache.hc.core5.http.RequestHeaderFieldsTooLargeException;
-import org.apache.hc.core5.http.config.Http1Config;
-import org.apache.hc.core5.http.impl.io.DefaultBHttpServerConnection;
-import org.apache.hc.core5.http.impl.io.DefaultHttpRequestParserFactory;
 import org.apache.hc.core5.http.io.entity.EntityTemplate;
-import org.apache.hc.core5.http.message.BasicClassicHttpRequest;
 import org.apache.hc.core5.http.message.BasicClassicHttpResponse;
-import org.apache.hc.core5.http.message.LazyLineParser;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -33,51 +27,36 @@ import org.slf4j.LoggerFactory;
 final class CallerConnection {
   private static final Logger LOG = LoggerFactory.getLogger(CallerConnection.class);
   private static final int SILENCE_MILLIS = 60_000;
+  private static final int TLS_HANDSHAKE = 0x16;
   private static final Duration LINGER = Duration.ofSeconds(2);
-  private static final Http1Config LIMITS =
-      Http1Config.custom().setMaxLineLength(32 * 1024).setMaxHeaderCount(200).build();
 
   private final Socket socket;
-  private final Forwarder forwarder;
-  private final DefaultBHttpServerConnection http;
+  private final @Nullable SSLContext tls;
+  private final RequestHandler handler;
+  private final boolean admitted;
+  private final HttpWire http = new HttpWire();
+  private Socket stream;
   private boolean busy;
+  private long idleSince = System.nanoTime();
   private volatile boolean stopping;
 
-  /** Keeps a request's target as it was sent, where the default would take it apart as a URI. */
-  private static final class RawTargets implements HttpRequestFactory<ClassicHttpRequest> {
-    @Override
-    public ClassicHttpRequest newHttpRequest(String method, String target) {
-      return new BasicClassicHttpRequest(method, null, null, target);
-    }
-
-    @Override
-    public ClassicHttpRequest newHttpRequest(String method, URI target) {
-      return newHttpRequest(method, target.toString());
-    }
-  }
-
-  CallerConnection(Socket socket, Forwarder forwarder) {
+  /**
+   * Makes a connection which, unless it is {@code admitted}, only tells its caller to come back.
+   */
+  CallerConnection(
+      Socket socket, @Nullable SSLContext tls, RequestHandler handler, boolean admitted) {
     this.socket = socket;
-    this.forwarder = forwarder;
-    // OkHttp reads and writes headers in UTF-8, so the same on this side passes them unchanged.
-    this.http =
-        new DefaultBHttpServerConnection(
-            "http",
-            LIMITS,
-            UTF_8.newDecoder().onMalformedInput(CodingErrorAction.REPLACE),
-            UTF_8.newEncoder().onMalformedInput(CodingErrorAction.REPLACE),
-            null,
-            null,
-            new DefaultHttpRequestParserFactory(LIMITS, LazyLineParser.INSTANCE, new RawTargets()),
-            null);
+    this.stream = socket;
+    this.tls = tls;
+    this.handler = handler;
+    this.admitted = admitted;
   }
 
   void serve() {
     try (socket) {
       socket.setSoTimeout(SILENCE_MILLIS);
       socket.setTcpNoDelay(true);
-      http.bind(socket);
-      boolean open = true;
+      boolean open = bind() || refuse(ProxyRefusal.badRequest("This port speaks TLS; use https"));
       while (open) {
         open = serveOne() && setBusy(false);
       }
@@ -85,6 +64,19 @@ final class CallerConnection {
     } catch (IOException | HttpException e) {
       LOG.debug("A caller's connection ended", e);
     }
+  }
+
+  /** Returns false if the caller does not speak TLS and has to. */
+  private boolean bind() throws IOException {
+    if (tls != null) {
+      // Over the socket, whose closing then never waits for the caller.
+      byte[] first = socket.getInputStream().readNBytes(1);
+      if (first.length == 1 && first[0] == TLS_HANDSHAKE) {
+        stream = tls.getSocketFactory().createSocket(socket, new ByteArrayInputStream(first), true);
+      }
+    }
+    http.bind(stream);
+    return tls == null || stream instanceof SSLSocket;
   }
 
   /** Answers one request, and returns whether another may follow. */
@@ -101,18 +93,23 @@ final class CallerConnection {
       upload = uploadOf(request);
     } catch (RequestHeaderFieldsTooLargeException e) {
       return refuse(
-          new ProxyRefusal(431, "bad-request", "The request's URL or headers are too large"));
+          new ProxyRefusal(
+              431,
+              "bad-request",
+              "The request's URL or headers are too large. The limits are "
+                  + HttpWire.LIMITS_IN_WORDS));
     } catch (HttpException e) {
       return refuse(ProxyRefusal.badRequest("This is not a well-formed HTTP/1.1 request"));
     }
     boolean modern = HttpVersion.HTTP_1_1.lessEquals(request.getVersion());
-    if (modern && HopByHop.members(headers, "Expect").contains("100-continue")) {
+    if (admitted && modern && HopByHop.members(headers, "Expect").contains("100-continue")) {
       http.sendResponseHeader(new BasicClassicHttpResponse(100));
       http.flush();
     }
     try (ProxyResponse answer = answer(request, headers, upload)) {
       boolean keepAlive =
           modern
+              && admitted
               && !stopping
               && upload.isFinished()
               && !HopByHop.members(headers, "Connection").contains("close");
@@ -146,19 +143,30 @@ final class CallerConnection {
     http.receiveRequestEntity(request);
     HttpEntity entity = request.getEntity();
     return entity == null
-        ? new StreamedUpload(InputStream.nullInputStream(), 0)
+        ? StreamedUpload.empty()
         : new StreamedUpload(entity.getContent(), Math.max(-1, entity.getContentLength()));
   }
 
   private ProxyResponse answer(ClassicHttpRequest request, Headers headers, StreamedUpload upload) {
+    // Without the zone that an IPv6 address may have.
+    String peer = socket.getInetAddress().getHostAddress().split("%", 2)[0];
+    ProxyRequest call =
+        new ProxyRequest(
+            request.getMethod(), request.getPath(), headers, upload, peer, tls != null);
     try {
-      return forwarder.answer(request.getMethod(), request.getPath(), headers, upload);
+      if (!admitted) {
+        throw new ProxyRefusal(
+            503,
+            "busy",
+            "The proxy is serving " + ProxyServer.MAX_CONNECTIONS + " requests; try again");
+      }
+      return handler.answer(call);
     } catch (ProxyRefusal refusal) {
-      return refusal.toAnswer();
+      return handler.refuse(call, refusal);
     } catch (RuntimeException e) {
       LOG.error("A request failed", e);
-      return new ProxyRefusal(500, "internal", "The proxy failed; its log has the cause")
-          .toAnswer();
+      return handler.refuse(
+          call, new ProxyRefusal(500, "internal", "The proxy failed; its log has the cause"));
     }
   }
 
@@ -213,7 +221,7 @@ final class CallerConnection {
 
   // Closing with input unread resets the connection, which can cost the caller our answer.
   private void linger() throws IOException {
-    socket.shutdownOutput();
+    stream.shutdownOutput();
     socket.setSoTimeout((int) LINGER.toMillis());
     long deadline = System.nanoTime() + LINGER.toNanos();
     byte[] ignored = new byte[16 * 1024];
@@ -226,7 +234,20 @@ final class CallerConnection {
   /** Returns false once the connection is to end. */
   private synchronized boolean setBusy(boolean value) {
     busy = value;
+    idleSince = System.nanoTime();
     return !stopping;
+  }
+
+  /** Returns how long it has waited for a request, or -1 while it serves one. */
+  synchronized long idleNanosAt(long now) {
+    return busy ? -1 : Math.max(0, now - idleSince);
+  }
+
+  synchronized boolean stopIfIdle() {
+    if (!busy) {
+      stop();
+    }
+    return !busy;
   }
 
   /** Ends the connection: now if it is idle, else after the answer under way. */

@@ -1,4 +1,4 @@
-package dev.layover.cli.proxy;
+package dev.layover.cli.proxy.server;
 
 import static java.util.Objects.requireNonNull;
 
@@ -18,26 +18,26 @@ import javax.net.ssl.SSLException;
 import okhttp3.Headers;
 
 /** An answer of the proxy's own that says why it has no other. Programs go by the code. */
-final class ProxyRefusal extends Exception {
+public final class ProxyRefusal extends Exception {
   private final int status;
   private final String code;
 
-  ProxyRefusal(int status, String code, String message) {
+  public ProxyRefusal(int status, String code, String message) {
     super(message, null, false, false);
     this.status = status;
     this.code = code;
   }
 
-  static ProxyRefusal badRequest(String message) {
+  public static ProxyRefusal badRequest(String message) {
     return new ProxyRefusal(400, "bad-request", message);
   }
 
-  static ProxyRefusal unsupported(String message) {
+  public static ProxyRefusal unsupported(String message) {
     return new ProxyRefusal(501, "unsupported", message);
   }
 
   /** Explains why a call through Layover threw. */
-  static ProxyRefusal of(IOException e, boolean read) {
+  public static ProxyRefusal of(IOException e, boolean read) {
     String cause = CommandFailure.describe(e);
     if (e instanceof OutboxFullException full) {
       return full.limit() == OutboxFullException.Limit.BODY_BYTES
@@ -92,11 +92,24 @@ final class ProxyRefusal extends Exception {
         || (stack.length > 0 && stack[0].getClassName().matches("(okhttp3|okio)\\..*"));
   }
 
+  /** Returns whether the upstream gave no answer, as against the request being at fault. */
+  public boolean isOutage() {
+    return status == 502 || status == 504;
+  }
+
   // Layover drops a server's own Layover-* headers, so this one can only be ours.
-  ProxyResponse toAnswer() {
+  public ProxyResponse toAnswer() {
+    Headers.Builder headers =
+        Headers.of("Layover-Error", code, "Cache-Control", "no-store").newBuilder();
+    switch (code) {
+      case "no-secret" -> headers.set("WWW-Authenticate", "Layover-Secret");
+      case "bad-method" -> headers.set("Allow", "GET, HEAD");
+      case "busy" -> headers.set("Retry-After", "1");
+      default -> {}
+    }
     return ProxyResponse.ofJson(
         status,
-        Headers.of("Layover-Error", code, "Cache-Control", "no-store"),
+        headers.build(),
         AsciiJson.object().put("error", code).put("message", getMessage()));
   }
 }

@@ -1,7 +1,8 @@
-package dev.layover.cli.proxy;
+package dev.layover.cli.proxy.forward;
 
 import dev.layover.cli.config.CredentialHeaders;
 import dev.layover.cli.config.ProxyConfig;
+import dev.layover.cli.proxy.server.ProxyRefusal;
 import dev.layover.cli.terminal.Terminal;
 import dev.layover.display.Secrets;
 import java.util.Locale;

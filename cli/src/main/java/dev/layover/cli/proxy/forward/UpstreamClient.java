@@ -1,9 +1,10 @@
-package dev.layover.cli.proxy;
+package dev.layover.cli.proxy.forward;
 
 import static java.util.Objects.requireNonNull;
 
 import dev.layover.Layover;
 import dev.layover.cli.config.ProxyConfig;
+import dev.layover.cli.proxy.server.HopByHop;
 import dev.layover.okhttp.LayoverInterceptor;
 import java.io.IOException;
 import java.net.Socket;
@@ -36,6 +37,7 @@ public final class UpstreamClient {
   private static final List<String> FILLED_IN = List.of("Accept-Encoding", "User-Agent");
   private static final String STAND_IN = "layover-absent";
 
+  private final boolean preserveHost;
   private final Set<Connection> used =
       Collections.synchronizedSet(Collections.newSetFromMap(new WeakHashMap<>()));
 
@@ -45,10 +47,12 @@ public final class UpstreamClient {
     }
   }
 
-  private UpstreamClient() {}
+  private UpstreamClient(boolean preserveHost) {
+    this.preserveHost = preserveHost;
+  }
 
   public static OkHttpClient install(Layover layover, String name, ProxyConfig config) {
-    UpstreamClient upstream = new UpstreamClient();
+    UpstreamClient upstream = new UpstreamClient(config.preservesHost());
     return LayoverInterceptor.install(
         layover,
         name,
@@ -104,7 +108,15 @@ public final class UpstreamClient {
         request.removeHeader(name);
       }
     }
-    return chain.proceed(request.build());
+    String callersHost = chain.request().header("X-Forwarded-Host");
+    if (preserveHost && callersHost != null) {
+      request.header("Host", callersHost);
+    }
+    Response answer = chain.proceed(request.build());
+    return answer
+        .newBuilder()
+        .headers(Links.asUpstreams(answer.headers(), chain.request()))
+        .build();
   }
 
   // A write is never repeated blindly, so one put on a dead connection would be queued or fail
