@@ -214,8 +214,7 @@ class AnswerWithinWritesTest extends BoundedCalls {
     Layover layover = start(rig, b -> b);
     Gate gate = new Gate(rig, Api.json(201, "{}"));
     Rig.id(outwait(gate, 1, post(rig, "/slow")));
-    CompletableFuture<Response> behind = post(rig, "/late");
-    awaitWaiter();
+    CompletableFuture<Response> behind = postBehindBacklog(rig, "/late");
     time.advance(LIMIT);
     assertThat(reason(get(behind))).isEqualTo("backlog");
 
@@ -234,8 +233,7 @@ class AnswerWithinWritesTest extends BoundedCalls {
     Layover layover = start(rig, b -> b.currentUser(user::get));
     Gate gate = new Gate(rig, Api.json(201, "{}"));
     Rig.id(outwait(gate, 1, post(rig, "/slow")));
-    CompletableFuture<Response> behind = post(rig, "/anns");
-    awaitWaiter();
+    CompletableFuture<Response> behind = postBehindBacklog(rig, "/anns");
 
     user.set("bob");
     gate.open();

@@ -11,6 +11,7 @@ import dev.layover.support.ManualScheduler;
 import dev.layover.support.Rig;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.Collections;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.UnaryOperator;
 
@@ -36,9 +37,14 @@ abstract class BoundedCalls {
     return get(call);
   }
 
-  /** Returns once a caller waits for the writes ahead of its own. */
-  void awaitWaiter() {
-    await().until(() -> time.pending().contains(Duration.ofMillis(100)));
+  /** Makes a write, and returns once its caller waits for the writes ahead of it. */
+  CompletableFuture<Response> postBehindBacklog(Rig rig, String path) {
+    // The store has a timer of the same length.
+    Duration poll = Duration.ofMillis(100);
+    int before = Collections.frequency(time.pending(), poll);
+    CompletableFuture<Response> call = post(rig, path);
+    await().until(() -> Collections.frequency(time.pending(), poll) > before);
+    return call;
   }
 
   static String reason(Response queued) {
