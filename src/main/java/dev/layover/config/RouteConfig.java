@@ -53,6 +53,7 @@ final class RouteConfig {
           entry("tags", (r, v) -> r.tags(v.texts())),
           entry("replaceWaiting", ifTrue(Route::replaceWaiting)),
           entry("idPointer", (r, v) -> r.idPointer(v.text())),
+          entry("idFields", (r, v) -> r.idFields(v.texts())),
           entry("ifMatchFromCache", ifTrue(Route::ifMatchFromCache)),
           entry("versionField", (r, v) -> r.versionField(v.text())),
           entry("onConflict", (r, v) -> r.onConflict(v.oneOf(STRATEGIES))),

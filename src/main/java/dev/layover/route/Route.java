@@ -138,6 +138,16 @@ public interface Route {
   Route idPointer(String pointer);
 
   /**
+   * Gives JSON pointers to the fields of a request's body that hold ids. There a temporary id, be
+   * it a string or a number, becomes the real one in the JSON type that the server gave it. A step
+   * of {@code *} stands for any key or index, and a pointer to an array for its items. The pointers
+   * of all matching routes add up.
+   */
+  default Route idFields(String... pointers) {
+    throw new UnsupportedOperationException("idFields");
+  }
+
+  /**
    * Sends the cached copy's {@code ETag} as {@code If-Match}, and keeps the copy as the base. If
    * that is weak or missing, the server's version is read and compared with the base before
    * sending.

@@ -10,6 +10,7 @@ import dev.layover.internal.call.Spools;
 import dev.layover.internal.config.Checks;
 import dev.layover.internal.http.Methods;
 import dev.layover.internal.outbox.Writes;
+import dev.layover.internal.outbox.overlay.EditedValidators;
 import dev.layover.internal.route.Routes;
 import dev.layover.internal.route.SignInCalls;
 import dev.layover.internal.route.SignedCalls;
@@ -93,7 +94,8 @@ final class Gateway {
     }
   }
 
-  private Step sort(IncomingCall call, boolean duplex) throws IOException {
+  private Step sort(IncomingCall given, boolean duplex) throws IOException {
+    IncomingCall call = EditedValidators.withheldFrom(given);
     Request request = call.request();
     if (duplex || isStream(request.headers()) || isBypassed(call)) {
       return pass(call);
@@ -107,7 +109,7 @@ final class Gateway {
       throw new IOException("Layover is closed");
     }
     return switch (request.method()) {
-      case "GET", "HEAD" -> read(call);
+      case "GET", "HEAD" -> read(call, given.request().headers());
       case "POST", "QUERY" -> call.rules().asRead == null ? notRead(call) : testForRead(call);
       default -> notRead(call);
     };
@@ -138,10 +140,14 @@ final class Gateway {
   }
 
   private Step read(IncomingCall call) throws IOException {
+    return read(call, call.request().headers());
+  }
+
+  private Step read(IncomingCall call, Headers asked) throws IOException {
     writes.notice(call);
     IncomingCall resolved = writes.withRealIds(call);
     return call.rules().showWaitingWrites && call.request().method().equals("GET")
-        ? writes.shownIn(resolved, () -> reads.start(resolved))
+        ? writes.shownIn(resolved, asked, reads::start)
         : reads.start(resolved);
   }
 
@@ -225,6 +231,6 @@ final class Gateway {
       throw new IllegalArgumentException(request + " is bypassed, so it cannot be queued");
     }
     writes.notice(call);
-    return call;
+    return EditedValidators.withheldFrom(call);
   }
 }

@@ -9,7 +9,6 @@ import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.core.StreamReadConstraints;
 import com.fasterxml.jackson.core.StreamReadFeature;
 import com.fasterxml.jackson.core.exc.StreamConstraintsException;
-import com.fasterxml.jackson.core.io.JsonStringEncoder;
 import dev.layover.http.Body;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -20,7 +19,6 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /** Reads and writes JSON within fixed limits. */
@@ -140,50 +138,6 @@ public final class JsonText {
     } else {
       out.writeBoolean(value == Json.Literal.TRUE);
     }
-  }
-
-  /**
-   * Maps each string value and keeps every other byte. Returns the same body if nothing changes, or
-   * if it is not UTF-8 JSON within the limits.
-   */
-  public static Body replaceStrings(Body body, UnaryOperator<String> replacement)
-      throws IOException {
-    byte[] bytes;
-    try {
-      bytes = readBounded(body, "the body");
-      parse(bytes, "the body");
-    } catch (JsonException e) {
-      return body;
-    }
-    ByteArrayOutputStream out = new ByteArrayOutputStream();
-    int copied = 0;
-    try (JsonParser parser = FACTORY.createParser(bytes)) {
-      for (JsonToken token = parser.nextToken(); token != null; token = parser.nextToken()) {
-        int quote = (int) parser.currentTokenLocation().getByteOffset();
-        if (token != JsonToken.VALUE_STRING || quote < 0) {
-          continue;
-        }
-        String replaced = replacement.apply(parser.getText());
-        if (!replaced.equals(parser.getText())) {
-          out.write(bytes, copied, quote + 1 - copied);
-          out.write(JsonStringEncoder.getInstance().quoteAsUTF8(replaced));
-          copied = closingQuote(bytes, quote);
-        }
-      }
-    }
-    if (copied == 0) {
-      return body;
-    }
-    out.write(bytes, copied, bytes.length - copied);
-    return Body.of(out.toByteArray());
-  }
-
-  private static int closingQuote(byte[] bytes, int openingQuote) {
-    int at = openingQuote + 1;
-    while (bytes[at] != '"') {
-      at += bytes[at] == '\\' ? 2 : 1;
-    }
-    return at;
   }
 
   /** Follows an RFC 6901 pointer. */

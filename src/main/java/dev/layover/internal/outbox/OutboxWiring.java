@@ -141,7 +141,7 @@ public final class OutboxWiring {
     var observed = new ObservedCredentials(users, store, notes, suspended, scheduler);
     var credentials =
         new Credentials(users, observed, suspended, events, delays, settings.probeInterval);
-    var tempIds = new TempIds(store, notes, scheduler);
+    var tempIds = new TempIds(store, notes, routes, scheduler);
     var tempIdCalls = new TempIdCalls(tempIds, notes, spools, scheduler, settings.sendTimeout);
     var preconditions = new Preconditions(notes, reads, routes, settings.idempotencyHeader);
     var resolver = new ConflictResolver(snapshots, keys, users, clock, scheduler);
@@ -277,6 +277,7 @@ public final class OutboxWiring {
             snapshots,
             outcomes::await,
             routes,
+            reads,
             spools,
             clock,
             scheduler);

@@ -1,5 +1,6 @@
 package dev.layover.internal.outbox;
 
+import dev.layover.http.Headers;
 import dev.layover.http.Request;
 import dev.layover.internal.call.IncomingCall;
 import dev.layover.internal.outbox.accept.WritePath;
@@ -77,8 +78,9 @@ public final class Writes {
   }
 
   /** Follows the steps of a GET, and shows the user's waiting writes in its answer. */
-  public Step shownIn(IncomingCall call, Step.Next read) throws IOException {
-    return overlayPath.follow(call, read);
+  public Step shownIn(IncomingCall call, Headers asked, IncomingCall.WithBody read)
+      throws IOException {
+    return overlayPath.follow(call, asked, read);
   }
 
   /** Returns a read with real ids in place of temporary ones. */

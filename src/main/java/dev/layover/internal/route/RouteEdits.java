@@ -194,6 +194,20 @@ final class RouteEdits implements Route {
   }
 
   @Override
+  public Route idFields(String... pointers) {
+    Checks.positive(pointers.length, "The number of pointers for idFields");
+    List<List<String>> fields = new ArrayList<>();
+    for (String pointer : pointers) {
+      checkField(pointer, "Each of idFields");
+      fields.add(
+          Stream.of(pointer.substring(1).split("/", -1))
+              .map(step -> step.replace("~1", "/").replace("~0", "~"))
+              .collect(Collectors.toList()));
+    }
+    return add(rules -> rules.idFields.addAll(fields));
+  }
+
+  @Override
   public Route ifMatchFromCache() {
     return add(rules -> rules.ifMatchFromCache = true);
   }

@@ -43,6 +43,10 @@ public final class Rules {
   public boolean throwWhenQueued;
   public boolean replaceWaiting;
   public String idPointer = "/id";
+
+  /** The steps of each pointer. */
+  public final List<List<String>> idFields = new ArrayList<>();
+
   public boolean ifMatchFromCache;
 
   /** Empty if there is none. */

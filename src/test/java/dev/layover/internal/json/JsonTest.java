@@ -1,5 +1,6 @@
 package dev.layover.internal.json;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -51,8 +52,11 @@ class JsonTest {
   @Property(seed = SEED, tries = 300)
   void replacingTouchesWholeStringsAlone(@ForAll("values") Json value) throws IOException {
     String text = " " + JsonText.write(value).text().replace(",", " ,\n");
-    Body replaced = JsonText.replaceStrings(Body.of(text), s -> s.equals("tmp-7") ? "4\"2" : s);
-    assertThat(replaced.text()).isEqualTo(text.replace("\"tmp-7\"", "\"4\\\"2\""));
+    byte[] replaced =
+        JsonScalars.replace(
+            text.getBytes(UTF_8),
+            (path, found) -> found.equals(new Json.Str("tmp-7")) ? new Json.Str("4\"2") : null);
+    assertThat(replaced).asString(UTF_8).isEqualTo(text.replace("\"tmp-7\"", "\"4\\\"2\""));
   }
 
   @Property(seed = SEED, tries = 300)

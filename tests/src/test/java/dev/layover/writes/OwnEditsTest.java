@@ -65,7 +65,7 @@ class OwnEditsTest {
     assertThat(read(rig, "/todos")).isEqualTo("4 [" + list.formatted("") + "]");
     assertThat(read(rig, "/todos/1")).isEqualTo("1 {'id':1,'n':1.10,'done':true}");
     assertThat(read(rig, "/todos/2")).isEqualTo("1 404");
-    assertThat(read(rig, "/todos/tmp-1")).isEqualTo("1 {'t':'newer'}");
+    assertThat(read(rig, "/todos/tmp-1")).isEqualTo("1 {'id':'tmp-1','t':'newer'}");
     assertThatThrownBy(() -> rig.get("/todos/3")).isInstanceOf(ConnectException.class);
 
     rig.restart();

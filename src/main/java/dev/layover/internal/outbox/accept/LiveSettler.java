@@ -11,6 +11,7 @@ import dev.layover.internal.outbox.enqueue.NewWrite;
 import dev.layover.internal.outbox.lifecycle.LiveDeliveries;
 import dev.layover.internal.outbox.model.WriteContent;
 import dev.layover.internal.outbox.records.WriteStore;
+import dev.layover.internal.outbox.tempid.RealId;
 import dev.layover.internal.outbox.tempid.RealIds;
 import dev.layover.internal.outbox.tempid.TempIds;
 import dev.layover.spi.Reaction;
@@ -54,7 +55,7 @@ final class LiveSettler {
       return;
     }
     try {
-      store.commit(tempIds.record(write.id(), write.content(), ""));
+      store.commit(tempIds.record(write.id(), write.content(), RealId.NONE));
     } catch (IOException e) {
       LOG.warn("Could not store the temporary id of {}: {}", write.request(), e.toString());
     }
@@ -132,8 +133,7 @@ final class LiveSettler {
     }
     List<Change> notes = new ArrayList<>();
     if (content.hasTempId()) {
-      notes.addAll(
-          tempIds.record(write.id(), content, RealIds.in(sent, answer, write.rules().idPointer)));
+      notes.addAll(tempIds.record(write.id(), content, RealIds.in(sent, answer, write.rules())));
     }
     notes.addAll(preconditions.deliveredLive(content, sent, answer, write.rules()));
     if (!notes.isEmpty()) {

@@ -12,6 +12,7 @@ import dev.layover.internal.outbox.model.WriteContent;
 import dev.layover.internal.outbox.model.WriteHistory;
 import dev.layover.internal.outbox.model.WriteSnapshots;
 import dev.layover.internal.outbox.records.WriteStore;
+import dev.layover.internal.outbox.tempid.RealId;
 import dev.layover.internal.outbox.tempid.ResolvedRequest;
 import dev.layover.internal.outbox.tempid.TempIds;
 import dev.layover.internal.time.Stamp;
@@ -90,7 +91,7 @@ final class DeadLetterArchive {
           Write write = linkedToCreates(toWrite(letter), importedCreates);
           if (write.hasTempId()) {
             importedCreates.add(tempIds.labelOf(write.content()));
-            changes.addAll(tempIds.record(write.id(), write.content(), ""));
+            changes.addAll(tempIds.record(write.id(), write.content(), RealId.NONE));
           }
           changes.add(
               store.add(letter.overtaken() ? write.overtaken() : labels.watched(write), scope));

@@ -221,7 +221,7 @@ public final class Preconditions {
     if (!own.isNone() || !field.exists()) {
       return notesFor(write.content().withRequest(sent), own, rebase, answer, field);
     }
-    String id = RealIds.in(sent, answer, rules.idPointer);
+    String id = RealIds.in(sent, answer, rules).text();
     Version first = new Version("", field.inAnswer(answer, ""), "");
     if (id.isEmpty() || first.isNone()) {
       return List.of();

@@ -8,6 +8,7 @@ import dev.layover.internal.outbox.model.Write;
 import dev.layover.internal.outbox.model.WriteContent;
 import dev.layover.internal.outbox.records.LeasedWrite;
 import dev.layover.internal.outbox.records.WriteStore;
+import dev.layover.internal.outbox.tempid.RealId;
 import dev.layover.internal.outbox.tempid.TempIds;
 import dev.layover.outbox.OutboxFullException;
 import dev.layover.outbox.Outcome;
@@ -85,7 +86,7 @@ final class WriteInserter {
     Change.Add add = addition(write, scope);
     List<Change> own = new ArrayList<>(List.of(add));
     if (write.hasTempId()) {
-      own.addAll(tempIds.record(write.id(), write.content(), ""));
+      own.addAll(tempIds.record(write.id(), write.content(), RealId.NONE));
     }
     boolean full = false;
     for (int races = 0; ; races++) {

@@ -5,6 +5,7 @@ import dev.layover.http.Response;
 import dev.layover.internal.outbox.conflict.Preconditions;
 import dev.layover.internal.outbox.model.Write;
 import dev.layover.internal.outbox.overlay.OverlayIndex;
+import dev.layover.internal.outbox.tempid.RealId;
 import dev.layover.internal.outbox.tempid.RealIds;
 import dev.layover.internal.outbox.tempid.TempIds;
 import dev.layover.internal.route.Rules;
@@ -34,25 +35,25 @@ public final class DeliveryNotes {
     this.overtaken = overtaken;
   }
 
-  /** Returns the id of what the write created, or an empty string if there is none or no need. */
-  String realId(Write write, Request sent, Response answer, Rules rules) throws IOException {
+  /** Returns the id of what the write created, unless there is no need. */
+  RealId realId(Write write, Request sent, Response answer, Rules rules) throws IOException {
     return write.hasTempId() || overlays.shows(write)
-        ? RealIds.in(sent, answer, rules.idPointer)
-        : "";
+        ? RealIds.in(sent, answer, rules)
+        : RealId.NONE;
   }
 
   void markOvertaken(Write write, Request sent) {
     overtaken.replayed(write, sent);
   }
 
-  List<Change> changesFor(Write write, Request sent, Response answer, Rules rules, String realId)
+  List<Change> changesFor(Write write, Request sent, Response answer, Rules rules, RealId realId)
       throws IOException {
     List<Change> changes = new ArrayList<>();
     if (write.hasTempId()) {
       changes.addAll(tempIds.record(write.id(), write.content(), realId));
     }
     changes.addAll(preconditions.delivered(write, sent, answer, rules));
-    changes.addAll(overlays.delivered(write, sent, realId));
+    changes.addAll(overlays.delivered(write, sent, realId.text()));
     return changes;
   }
 }

@@ -11,6 +11,7 @@ import dev.layover.internal.outbox.model.Write;
 import dev.layover.internal.outbox.records.LeasedWrite;
 import dev.layover.internal.outbox.records.WriteStore;
 import dev.layover.internal.outbox.records.WriteWaits;
+import dev.layover.internal.outbox.tempid.RealId;
 import dev.layover.internal.route.Rules;
 import dev.layover.internal.time.Scheduler;
 import dev.layover.outbox.DeadLetter;
@@ -65,7 +66,7 @@ public final class LeaseSettler {
     Write write = leased.write();
     Outcome outcome = RealOutcome.of(write, Outcome.Kind.DELIVERED);
     List<Change> changes = remover.changesFor(List.of(new Removal(write, outcome)));
-    String realId = notes.realId(write, sent, answer, rules);
+    RealId realId = notes.realId(write, sent, answer, rules);
     changes.addAll(notes.changesFor(write, sent, answer, rules, realId));
     notes.markOvertaken(write, sent);
     // Before the write leaves the outbox, so that no read finds it gone and the old answer fresh.

@@ -1,19 +1,23 @@
 package dev.layover.internal.outbox.overlay;
 
+import dev.layover.http.Headers;
 import dev.layover.http.Request;
 import dev.layover.http.Response;
+import dev.layover.internal.cache.policy.DecodedBodies;
 import dev.layover.internal.http.HeaderValues;
 import dev.layover.internal.http.Urls;
 import dev.layover.internal.json.Json;
 import dev.layover.internal.json.JsonMerge;
-import dev.layover.internal.json.JsonText;
 import dev.layover.internal.outbox.model.Write;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Function;
@@ -29,20 +33,35 @@ final class JsonResource {
   private final List<String> path;
   private final Function<Request, String> idFieldOf;
   private final Predicate<OverlaidWrite> mayBeListed;
+  private final NearbyCopies nearby;
+  private final ListFilters filters;
+  private final ListPage page;
+  private final @Nullable Json original;
   private final Set<Integer> accountedFor = new HashSet<>();
+  private final Set<Json> edits = Collections.newSetFromMap(new IdentityHashMap<>());
 
   /** Null if there is no such resource. */
   private @Nullable Json value;
 
-  private boolean changed;
+  private boolean deleted;
 
   JsonResource(
       Request read,
+      Headers answer,
       @Nullable Json value,
+      NearbyCopies nearby,
       Predicate<OverlaidWrite> mayBeListed,
       Function<Request, String> idFieldOf) {
     this.path = Urls.segments(read.path());
     this.value = value;
+    this.original = value;
+    this.nearby = nearby;
+    List<Json> listed = itemsOf(value);
+    this.filters = new ListFilters(read, listed == null ? List.of() : listed);
+    this.page =
+        value == null || listed == null
+            ? ListPage.WHOLE
+            : ListPage.of(read, answer, value, nearby::has);
     this.mayBeListed = mayBeListed;
     this.idFieldOf = idFieldOf;
   }
@@ -51,8 +70,17 @@ final class JsonResource {
     return value;
   }
 
+  /** Returns whether the writes show. Deleting what was never read does. */
   boolean isChanged() {
-    return changed;
+    return !Objects.equals(value, original) || (value == null && deleted);
+  }
+
+  /** Takes out the edited items that the query does not ask for. Call it after the last write. */
+  void filter() {
+    List<Json> items = itemsOf(value);
+    if (items != null && items.removeIf(item -> edits.contains(item) && !filters.admit(item))) {
+      setItems(items);
+    }
   }
 
   /** Returns whether a write is to what {@code read} reads, or to one of its items. */
@@ -78,9 +106,10 @@ final class JsonResource {
       }
     } else if (target.equals(path)) {
       if (write.method().equals("DELETE")) {
+        deleted = true;
         set(null);
       } else {
-        edited(value, write).ifPresent(this::set);
+        edited(value, write).map(after -> keepingId(after, write)).ifPresent(this::set);
       }
     } else if (isItemOf(target, path)) {
       editItem(write, last(target));
@@ -93,7 +122,19 @@ final class JsonResource {
 
   private void set(@Nullable Json newValue) {
     value = newValue;
-    changed = true;
+  }
+
+  private Json keepingId(Json after, Request write) {
+    if (!(after instanceof Json.Obj item)) {
+      return after;
+    }
+    String idField = idFieldOf.apply(write);
+    Json id = value instanceof Json.Obj before ? before.fields().get(idField) : null;
+    // With no copy only the path can tell, and /settings is no item.
+    if (value == null && path.size() > 1 && last(path).matches(".*\\d.*")) {
+      id = typedId(last(path), idField);
+    }
+    return id == null ? item : withId(item, idField, id);
   }
 
   private static Optional<Json> edited(@Nullable Json before, Request write) throws IOException {
@@ -108,13 +149,13 @@ final class JsonResource {
   }
 
   private static Optional<Json> json(Request write) throws IOException {
-    return HeaderValues.mayBeJson(write.headers())
-        ? JsonText.tryParse(write.body())
+    return HeaderValues.mayBeJson(write.headers().without("Content-Encoding"))
+        ? DecodedBodies.json(write.headers(), write.body())
         : Optional.empty();
   }
 
   private void editItem(Request write, String id) throws IOException {
-    List<Json> items = items();
+    List<Json> items = itemsOf(value);
     if (items == null) {
       return;
     }
@@ -128,9 +169,18 @@ final class JsonResource {
       return;
     }
     Json before = index < 0 ? null : items.get(index);
+    if (index < 0 && page != ListPage.LATER && !filters.isEmpty()) {
+      // One that the filters kept out is on no page yet, and this edit may bring it in.
+      before = nearby.item(write, item -> idOf(item, idField).equals(id));
+      before = before == null || filters.admit(before) ? null : before;
+    }
+    if (before == null && page != ListPage.WHOLE) {
+      return;
+    }
     if (edited(before, write).orElse(null) instanceof Json.Obj after) {
       Json ownId = before instanceof Json.Obj old ? old.fields().get(idField) : null;
-      Json item = withId(after, idField, ownId == null ? new Json.Str(id) : ownId);
+      Json item = withId(after, idField, ownId == null ? typedId(id, idField) : ownId);
+      edits.add(item);
       if (index < 0) {
         items.add(item);
       } else {
@@ -141,8 +191,8 @@ final class JsonResource {
   }
 
   private void join(OverlaidWrite shown) throws IOException {
-    List<Json> items = items();
-    Json item = items == null ? null : created(shown).orElse(null);
+    List<Json> items = itemsOf(value);
+    Json item = items == null || page == ListPage.LATER ? null : created(shown).orElse(null);
     if (items == null || item == null) {
       return;
     }
@@ -153,6 +203,7 @@ final class JsonResource {
       index = indexOfTwin(items, item, idField);
     }
     if (index < 0) {
+      edits.add(item);
       items.add(item);
       setItems(items);
     }
@@ -184,13 +235,26 @@ final class JsonResource {
     }
     Response answer = shown.delivered() ? write.history().lastResponse() : null;
     if (answer != null
-        && JsonText.tryParse(answer.body()).orElse(null) instanceof Json.Obj theirs
+        && DecodedBodies.json(answer.headers(), answer.body()).orElse(null)
+            instanceof Json.Obj theirs
         && idOf(theirs, idField).equals(shown.id())) {
       return Optional.of(JsonMerge.shallow(posted, theirs));
     }
-    Json.Obj id = new Json.Obj(Map.of(idField, new Json.Str(shown.id())));
+    Json.Obj id = new Json.Obj(Map.of(idField, typedId(shown.id(), idField)));
     return Optional.of(
         shown.delivered() ? JsonMerge.shallow(posted, id) : JsonMerge.shallow(id, posted));
+  }
+
+  /** Returns a number where the id can be one, unless the other items have strings. */
+  private Json typedId(String id, String idField) {
+    boolean numeric =
+        id.matches("0|-?[1-9]\\d*")
+            && Objects.requireNonNullElse(itemsOf(original), List.<Json>of()).stream()
+                .noneMatch(
+                    item ->
+                        item instanceof Json.Obj other
+                            && other.fields().get(idField) instanceof Json.Str);
+    return numeric ? new Json.Num(id) : new Json.Str(id);
   }
 
   private static Json withId(Json.Obj item, String idField, Json id) {
@@ -211,7 +275,8 @@ final class JsonResource {
         .orElse(-1);
   }
 
-  private @Nullable List<Json> items() {
+  /** Returns a copy of a collection's items, or null if it is none. */
+  static @Nullable List<Json> itemsOf(@Nullable Json value) {
     Json holder =
         value instanceof Json.Obj envelope ? envelope.fields().get(itemsField(envelope)) : value;
     return holder instanceof Json.Arr array ? new ArrayList<>(array.items()) : null;

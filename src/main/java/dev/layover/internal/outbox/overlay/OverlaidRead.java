@@ -1,5 +1,6 @@
 package dev.layover.internal.outbox.overlay;
 
+import dev.layover.http.Headers;
 import dev.layover.http.Response;
 import dev.layover.internal.call.IncomingCall;
 import dev.layover.internal.call.Spool;
@@ -14,20 +15,23 @@ import java.io.IOException;
 /** One GET on a route that shows waiting writes: follows the read path, and edits its answer. */
 final class OverlaidRead {
   private final IncomingCall call;
+  private final Headers conditions;
   private final long startedAt;
-  private final boolean anyWaiting;
+  private final boolean mayEdit;
   private final OverlayResponder responder;
   private final Spools spools;
 
   OverlaidRead(
       IncomingCall call,
+      Headers conditions,
       long startedAt,
-      boolean anyWaiting,
+      boolean mayEdit,
       OverlayResponder responder,
       Spools spools) {
     this.call = call;
+    this.conditions = conditions;
     this.startedAt = startedAt;
-    this.anyWaiting = anyWaiting;
+    this.mayEdit = mayEdit;
     this.responder = responder;
     this.spools = spools;
   }
@@ -38,10 +42,10 @@ final class OverlaidRead {
     try {
       step = stretch.step();
     } catch (IOException unanswered) {
-      return responder.serveWithoutAnswer(call, unanswered);
+      return unlessHeld(responder.serveWithoutAnswer(call, unanswered));
     }
     if (step instanceof Step.Serve serve) {
-      return responder.serve(call, startedAt, serve.response());
+      return unlessHeld(responder.serve(call, startedAt, serve.response()));
     }
     if (step instanceof Step.Await await) {
       return new Step.Await(await.ready(), () -> follow(await.next()));
@@ -53,6 +57,13 @@ final class OverlaidRead {
     return step;
   }
 
+  private Step unlessHeld(Step step) {
+    if (step instanceof Step.Await await) {
+      return new Step.Await(await.ready(), () -> unlessHeld(await.next().step()));
+    }
+    return new Step.Serve(EditedValidators.unlessHeld(conditions, ((Step.Serve) step).response()));
+  }
+
   private Step.Observer following(Step.Observer observer) {
     return new Step.Observer() {
       @Override
@@ -62,7 +73,7 @@ final class OverlaidRead {
           return new Reaction.Divert(divert.into(), () -> follow(divert.next()));
         }
         Reaction.Relay relay = (Reaction.Relay) reaction;
-        if (!anyWaiting || HeaderValues.mediaType(head.headers()).equals("text/event-stream")) {
+        if (!mayEdit || HeaderValues.mediaType(head.headers()).equals("text/event-stream")) {
           return new Reaction.Relay(
               relay.headers().with(OverlayComposer.WAITING, "0"), relay.copy());
         }
@@ -70,8 +81,11 @@ final class OverlaidRead {
         return new Reaction.Divert(
             relay.copy() == null ? body : new TeeSink(body, relay.copy()),
             () ->
-                responder.serve(
-                    call, startedAt, Response.of(head.status(), relay.headers(), body.body())));
+                unlessHeld(
+                    responder.serve(
+                        call,
+                        startedAt,
+                        Response.of(head.status(), relay.headers(), body.body()))));
       }
 
       @Override

@@ -4,6 +4,8 @@ import dev.layover.http.Body;
 import dev.layover.http.Headers;
 import dev.layover.http.Request;
 import dev.layover.http.Response;
+import dev.layover.internal.cache.Reads;
+import dev.layover.internal.cache.policy.DecodedBodies;
 import dev.layover.internal.call.IncomingCall;
 import dev.layover.internal.http.HeaderValues;
 import dev.layover.internal.json.Json;
@@ -32,6 +34,7 @@ final class OverlayComposer {
   private final OverlayLookup lookup;
   private final Routes routes;
   private final WriteSnapshots snapshots;
+  private final Reads reads;
   private final RunClock clock;
 
   /**
@@ -41,10 +44,12 @@ final class OverlayComposer {
    */
   record Fetched(Response response, long at, Set<String> createsUnderWay) {}
 
-  OverlayComposer(OverlayLookup lookup, Routes routes, WriteSnapshots snapshots, RunClock clock) {
+  OverlayComposer(
+      OverlayLookup lookup, Routes routes, WriteSnapshots snapshots, Reads reads, RunClock clock) {
     this.lookup = lookup;
     this.routes = routes;
     this.snapshots = snapshots;
+    this.reads = reads;
     this.clock = clock;
   }
 
@@ -61,10 +66,13 @@ final class OverlayComposer {
         List<OverlaidWrite> writes = lookup.since(Account.of(call), fetched.at());
         Response result = fetched.response();
         if (!writes.isEmpty() && fitsInMemory(result)) {
-          result =
+          Response plain = DecodedBodies.of(result);
+          Response edited =
               overlay == null
-                  ? applyStandard(read, fetched, writes)
-                  : applyCustom(overlay, read, result, writes);
+                  ? applyStandard(call, plain, fetched, writes)
+                  : applyCustom(overlay, read, plain, writes);
+          result =
+              edited.equals(plain) ? result : EditedValidators.stamped(edited, plain.headers());
         }
         long waiting =
             writes.stream()
@@ -84,9 +92,10 @@ final class OverlayComposer {
     return length >= 0 && length <= JsonText.MAX_BYTES;
   }
 
-  private Response applyStandard(Request read, Fetched fetched, List<OverlaidWrite> writes)
+  private Response applyStandard(
+      IncomingCall call, Response response, Fetched fetched, List<OverlaidWrite> writes)
       throws IOException {
-    Response response = fetched.response();
+    Request read = call.request();
     boolean missing = response.status() == 404 || response.status() == 410;
     Json json =
         response.status() == 200 && HeaderValues.mayBeJson(response.headers())
@@ -96,10 +105,17 @@ final class OverlayComposer {
       return response;
     }
     var resource =
-        new JsonResource(read, json, create -> mayBeListed(create, fetched), this::idField);
+        new JsonResource(
+            read,
+            response.headers(),
+            json,
+            new NearbyCopies(reads, call.user(), read),
+            create -> mayBeListed(create, fetched),
+            this::idField);
     for (OverlaidWrite shown : writes) {
       resource.apply(shown);
     }
+    resource.filter();
     Json value = resource.value();
     if (!resource.isChanged()) {
       return response;

@@ -118,6 +118,11 @@ public final class OverlayIndex {
     return HexFormat.of().toHexDigits(Math.max(0, number));
   }
 
+  boolean anyDelivered(Account account) throws IOException {
+    String prefix = label(account);
+    return notes.list(prefix, 1).stream().anyMatch(note -> note.key().startsWith(prefix));
+  }
+
   List<OverlaidWrite> deliveredSince(Account account, long fetchedAt) throws IOException {
     LaneId lane = new LaneId("", account.user(), account.origin(), "", 0, true);
     String prefix = label(account);

@@ -55,6 +55,10 @@ final class OverlayLookup {
     }
   }
 
+  boolean anyDelivered(Account account) throws IOException {
+    return index.anyDelivered(account);
+  }
+
   boolean anyWaiting(Account account) throws IOException {
     return !store.idsLabelled(index.label(account), 1).isEmpty();
   }

@@ -1,5 +1,6 @@
 package dev.layover.internal.outbox.overlay;
 
+import dev.layover.internal.cache.Reads;
 import dev.layover.internal.call.Spools;
 import dev.layover.internal.outbox.model.WriteSnapshots;
 import dev.layover.internal.outbox.records.NoteStore;
@@ -24,11 +25,12 @@ public final class OverlayWiring {
       WriteSnapshots snapshots,
       Function<String, CompletableFuture<Outcome>> outcomeOf,
       Routes routes,
+      Reads reads,
       Spools spools,
       RunClock clock,
       Scheduler scheduler) {
     var lookup = new OverlayLookup(store, notes, index, tempIds);
-    var composer = new OverlayComposer(lookup, routes, snapshots, clock);
+    var composer = new OverlayComposer(lookup, routes, snapshots, reads, clock);
     var responder = new OverlayResponder(lookup, composer, outcomeOf, clock, scheduler);
     return new OverlayPath(lookup, responder, spools, scheduler);
   }

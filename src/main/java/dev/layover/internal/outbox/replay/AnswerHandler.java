@@ -107,7 +107,7 @@ final class AnswerHandler {
     if (answer.brokeOff()
         && write.hasTempId()
         && !write.atMostOnce()
-        && RealIds.in(attempt.request(), answer.response(), attempt.rules().idPointer).isEmpty()) {
+        && RealIds.in(attempt.request(), answer.response(), attempt.rules()).isEmpty()) {
       attempt.failedWith("The answer broke off before the real id");
       retries.retry(attempt, true);
     } else {

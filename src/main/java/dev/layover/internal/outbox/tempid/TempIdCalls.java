@@ -1,12 +1,9 @@
 package dev.layover.internal.outbox.tempid;
 
-import dev.layover.http.Headers;
 import dev.layover.http.Request;
 import dev.layover.internal.call.IncomingCall;
 import dev.layover.internal.call.Spools;
 import dev.layover.internal.event.Trouble;
-import dev.layover.internal.http.HeaderValues;
-import dev.layover.internal.json.JsonText;
 import dev.layover.internal.outbox.model.LaneId;
 import dev.layover.internal.outbox.records.NoteStore;
 import dev.layover.internal.time.Scheduler;
@@ -49,17 +46,9 @@ public final class TempIdCalls {
     if (!tempIds.areInUse(call.rules().ordered)) {
       return next.step(call, ResolvedRequest.unchanged(call.request()));
     }
-    return mayHaveIdsInBody(call.request())
+    return IdSubstitution.mayFindIdsInBody(call.request())
         ? call.readBody(spools, read -> resolveAfterCreates(read, next))
         : resolveAfterCreates(call, next);
-  }
-
-  private static boolean mayHaveIdsInBody(Request request) {
-    long length = request.body().length();
-    Headers headers = request.headers();
-    return HeaderValues.mayBeJson(headers)
-        && (length < 0 ? HeaderValues.mediaType(headers).matches(".*[/+]json") : length > 0)
-        && length <= JsonText.MAX_BYTES;
   }
 
   private Step resolveAfterCreates(IncomingCall call, WhenResolved next) throws IOException {

@@ -24,7 +24,7 @@ public final class TempIdMover {
   private final TempIds tempIds;
   private final NoteStore notes;
 
-  private record Mapping(String createId, String realId) {}
+  private record Mapping(String createId, RealId realId) {}
 
   public TempIdMover(TempIds tempIds, NoteStore notes) {
     this.tempIds = tempIds;
@@ -75,7 +75,7 @@ public final class TempIdMover {
     ids.forEach(id -> idByKey.put(tempIds.key(from, id), id));
     Set<String> labels = new HashSet<>();
     for (Map.Entry<String, RecordReader> note : notes.getAll(idByKey.keySet()).entrySet()) {
-      Mapping old = new Mapping(note.getValue().text(), note.getValue().text());
+      Mapping old = new Mapping(note.getValue().text(), RealId.read(note.getValue()));
       String key = tempIds.key(write.account(), requireNonNull(idByKey.get(note.getKey())));
       Mapping there = mapping(key);
       boolean sameCreate = there != null && there.createId().equals(old.createId());
@@ -93,14 +93,14 @@ public final class TempIdMover {
 
   private @Nullable Mapping mapping(String key) throws IOException {
     RecordReader note = notes.get(key).orElse(null);
-    return note == null ? null : new Mapping(note.text(), note.text());
+    return note == null ? null : new Mapping(note.text(), RealId.read(note));
   }
 
-  private static Set<String> candidatesIn(Write write) throws IOException {
+  private Set<String> candidatesIn(Write write) throws IOException {
     try {
-      return TempIds.candidatesIn(write.request(), true);
+      return tempIds.candidatesIn(write.request(), true);
     } catch (DamagedWriteException | BrokenSealException | ZipException willDieOfIt) {
-      return TempIds.candidatesIn(write.request(), false);
+      return tempIds.candidatesIn(write.request(), false);
     }
   }
 }

@@ -9,6 +9,7 @@ import dev.layover.internal.outbox.model.WriteContent;
 import dev.layover.internal.outbox.records.NoteStore;
 import dev.layover.internal.outbox.records.RecordReader;
 import dev.layover.internal.outbox.records.WriteStore;
+import dev.layover.internal.route.Routes;
 import dev.layover.internal.time.Scheduler;
 import dev.layover.store.Change;
 import dev.layover.store.Note;
@@ -21,7 +22,9 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Function;
 import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Temporary ids. Each has a note that names its create and, after delivery, the real id. The note's
@@ -36,13 +39,16 @@ public final class TempIds {
 
   private final WriteStore store;
   private final NoteStore notes;
+  private final Routes routes;
   private final TempIdUsage usage;
   private final RecentRealIds recent = new RecentRealIds();
   private final Map<String, CompletableFuture<?>> createsUnderWay = new ConcurrentHashMap<>();
 
-  public TempIds(WriteStore store, NoteStore notes, Scheduler scheduler) throws IOException {
+  public TempIds(WriteStore store, NoteStore notes, Routes routes, Scheduler scheduler)
+      throws IOException {
     this.store = store;
     this.notes = notes;
+    this.routes = routes;
     this.usage = new TempIdUsage(notes, scheduler);
   }
 
@@ -92,15 +98,15 @@ public final class TempIds {
   }
 
   /** Returns the changes that record a create; {@code realId} is empty until it is known. */
-  public List<Change> record(String createId, WriteContent create, String realId) {
+  public List<Change> record(String createId, WriteContent create, RealId realId) {
     usage.begin();
     String key = labelOf(create);
     recent.put(key, realId);
     return List.of(usage.note(), note(key, createId, realId));
   }
 
-  Change note(String key, String createId, String realId) {
-    return notes.put(key, Note.Kind.MAPPING, new FieldWriter().text(createId).text(realId));
+  Change note(String key, String createId, RealId realId) {
+    return notes.put(key, Note.Kind.MAPPING, realId.writeTo(new FieldWriter().text(createId)));
   }
 
   /**
@@ -128,7 +134,7 @@ public final class TempIds {
   }
 
   /**
-   * Looks up every whole path segment, query value and JSON string of a request.
+   * Looks up every value of a request that can be an id.
    *
    * @param own the request's own temporary id, which stays as it is
    * @param keys which temporary ids count
@@ -148,11 +154,11 @@ public final class TempIds {
     for (String key : textByKey.keySet()) {
       underWay = createsUnderWay.getOrDefault(key, underWay);
     }
-    Map<String, String> realIds = new HashMap<>();
+    Map<String, RealId> realIds = new HashMap<>();
     Map<String, String> pending = new HashMap<>();
     for (Map.Entry<String, RecordReader> note : notes.getAll(textByKey.keySet()).entrySet()) {
       String createId = note.getValue().text();
-      String realId = note.getValue().text();
+      RealId realId = RealId.read(note.getValue());
       recent.put(note.getKey(), realId);
       if (realId.isEmpty()) {
         pending.put(note.getKey(), createId);
@@ -160,24 +166,21 @@ public final class TempIds {
         realIds.put(textByKey.get(note.getKey()), realId);
       }
     }
-    Request resolved =
-        realIds.isEmpty()
-            ? request
-            : IdSubstitution.replace(request, withBody, t -> realIds.getOrDefault(t, t));
+    Request resolved = realIds.isEmpty() ? request : substitute(request, withBody, realIds::get);
     return new ResolvedRequest(resolved, pending, underWay);
   }
 
   /** Returns every text in a request that could be a temporary id. */
-  static Set<String> candidatesIn(Request request, boolean withBody) throws IOException {
+  Set<String> candidatesIn(Request request, boolean withBody) throws IOException {
     Set<String> found = new HashSet<>();
-    IdSubstitution.replace(
+    substitute(
         request,
         withBody,
         text -> {
           if (!text.isEmpty() && text.length() <= MAX_LENGTH) {
             found.add(text);
           }
-          return text;
+          return null;
         });
     return found;
   }
@@ -185,7 +188,12 @@ public final class TempIds {
   /** Puts in the real ids that this run has seen, without asking the store. */
   Request resolveFromMemory(LaneId.Account account, Request request, boolean withBody)
       throws IOException {
-    return IdSubstitution.replace(
-        request, withBody, text -> recent.getOrDefault(key(account, text), text));
+    return substitute(request, withBody, text -> recent.get(key(account, text)));
+  }
+
+  private Request substitute(
+      Request request, boolean withBody, Function<String, @Nullable RealId> realIds)
+      throws IOException {
+    return new IdSubstitution(routes.rulesFor(request), realIds).in(request, withBody);
   }
 }
