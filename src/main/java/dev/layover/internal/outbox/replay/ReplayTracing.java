@@ -1,6 +1,5 @@
 package dev.layover.internal.outbox.replay;
 
-
 import dev.layover.http.Headers;
 import dev.layover.http.Request;
 import dev.layover.http.Response;
