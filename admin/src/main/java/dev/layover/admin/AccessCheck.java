@@ -35,6 +35,9 @@ final class AccessCheck {
   }
 
   void checkSite(Headers headers) {
+    if (headers.values().stream().flatMap(List::stream).mapToInt(String::length).sum() > 64 << 10) {
+      throw new ApiRefusal(431, "The headers of a request to the dashboard are limited to 64 KiB");
+    }
     String host = single(headers, "Host");
     if (!anyHost && !LOOPBACK.matcher(host).matches()) {
       throw new ApiRefusal(403, "The Host must be 127.0.0.1 or localhost");

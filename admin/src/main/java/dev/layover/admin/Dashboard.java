@@ -3,6 +3,7 @@ package dev.layover.admin;
 import static java.util.Objects.requireNonNull;
 
 import dev.layover.Layover;
+import dev.layover.admin.internal.CommandSocket;
 import dev.layover.event.Subscription;
 import java.io.IOException;
 import java.net.InetAddress;
@@ -24,6 +25,7 @@ public final class Dashboard implements AutoCloseable {
 
   private final WebServer server;
   private final Subscription subscription;
+  private final Subscription commands;
   private final URI url;
 
   private Dashboard(Builder options) throws IOException {
@@ -41,6 +43,7 @@ public final class Dashboard implements AutoCloseable {
     server.repeat(SAMPLE_INTERVAL, backlog::sampleIfChanged);
     url = URI.create(server.origin() + (options.secret != null ? "/" : "/#token=" + token));
     subscription = layover.addListener(activity);
+    commands = options.commands ? CommandSocket.open(layover) : () -> {};
   }
 
   /**
@@ -83,6 +86,7 @@ public final class Dashboard implements AutoCloseable {
   @Override
   public void close() {
     subscription.close();
+    commands.close();
     server.close();
   }
 
@@ -94,6 +98,7 @@ public final class Dashboard implements AutoCloseable {
     private @Nullable InetAddress bind;
     private @Nullable String secret;
     private boolean noSecret;
+    private boolean commands = true;
     private @Nullable SSLContext tls;
 
     private Builder(Layover layover) {
@@ -168,6 +173,15 @@ public final class Dashboard implements AutoCloseable {
     public Builder tls(SSLContext context) {
       var unused = context.createSSLEngine();
       this.tls = context;
+      return this;
+    }
+
+    /**
+     * Leaves out the socket in the directory, through which the owner's {@code layover} commands
+     * work while this process holds it.
+     */
+    public Builder noCommands() {
+      this.commands = false;
       return this;
     }
 

@@ -1,18 +1,17 @@
 package dev.layover.admin;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
-import com.fasterxml.jackson.databind.JsonNode;
-import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.sun.net.httpserver.HttpExchange;
 import com.sun.net.httpserver.HttpHandler;
+import dev.layover.admin.JsonApi.Reply;
+import dev.layover.admin.internal.Spool;
 import dev.layover.display.Secrets;
+import dev.layover.http.Body;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
 import java.util.Map;
-import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -47,16 +46,6 @@ final class DashboardHandler implements HttpHandler {
   private final Strangers strangers;
   private final JsonApi api;
 
-  private record Reply(int status, String type, byte[] body) {
-    static Reply json(int status, JsonNode body) {
-      return new Reply(status, "application/json", body.toString().getBytes(UTF_8));
-    }
-
-    static Reply error(int status, @Nullable String message) {
-      return json(status, JsonNodeFactory.instance.objectNode().put("error", message));
-    }
-  }
-
   DashboardHandler(AccessCheck guard, Strangers strangers, JsonApi api) {
     this.strangers = strangers;
     this.guard = guard;
@@ -65,10 +54,11 @@ final class DashboardHandler implements HttpHandler {
 
   @Override
   public void handle(HttpExchange exchange) throws IOException {
-    try (exchange) {
-      Reply reply = answer(exchange);
+    try (exchange;
+        Spool spool = new Spool()) {
+      Reply reply = answer(exchange, spool);
       ALWAYS.forEach(exchange.getResponseHeaders()::set);
-      exchange.getResponseHeaders().set("Content-Type", reply.type());
+      reply.headers().forEach(exchange.getResponseHeaders()::set);
       // On a reused connection Nagle's algorithm holds each body back for 40 ms, and HttpServer
       // can turn it off only for the whole JVM.
       exchange.getResponseHeaders().set("Connection", "close");
@@ -76,14 +66,16 @@ final class DashboardHandler implements HttpHandler {
         exchange.getResponseHeaders().set("WWW-Authenticate", "Bearer");
       }
       boolean head = exchange.getRequestMethod().equals("HEAD");
-      exchange.sendResponseHeaders(reply.status(), head ? -1 : reply.body().length);
+      exchange.sendResponseHeaders(reply.status(), head ? -1 : reply.body().length());
       if (!head) {
-        exchange.getResponseBody().write(reply.body());
+        try (InputStream body = reply.body().open()) {
+          body.transferTo(exchange.getResponseBody());
+        }
       }
     }
   }
 
-  private Reply answer(HttpExchange exchange) {
+  private Reply answer(HttpExchange exchange, Spool spool) {
     try {
       guard.checkSite(exchange.getRequestHeaders());
       String path = exchange.getRequestURI().getRawPath();
@@ -99,7 +91,7 @@ final class DashboardHandler implements HttpHandler {
           endpoint.method().equals("GET")
               ? ApiArguments.ofQuery(exchange.getRequestURI().getRawQuery(), endpoint.fields())
               : ApiArguments.ofBody(exchange.getRequestBody(), endpoint.fields());
-      return Reply.json(200, endpoint.action().apply(input));
+      return endpoint.action().apply(input, spool);
     } catch (ApiRefusal e) {
       return Reply.error(e.status, e.getMessage());
     } catch (IllegalArgumentException e) {
@@ -128,7 +120,7 @@ final class DashboardHandler implements HttpHandler {
     if (type != null && path.matches("/[a-z]+\\.[a-z]+")) {
       try (InputStream in = DashboardHandler.class.getResourceAsStream("page" + path)) {
         if (in != null) {
-          return new Reply(200, type, in.readAllBytes());
+          return new Reply(200, Body.of(in.readAllBytes()), Map.of("Content-Type", type));
         }
       }
     }

@@ -7,16 +7,20 @@ import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.layover.Layover;
 import dev.layover.Status;
+import dev.layover.admin.internal.Spool;
 import dev.layover.cache.CacheEntry;
 import dev.layover.display.Secrets;
+import dev.layover.http.Body;
 import dev.layover.outbox.DeadLetter;
 import dev.layover.outbox.DeadLetters;
 import dev.layover.outbox.DrainResult;
 import dev.layover.outbox.Outcome;
 import dev.layover.outbox.QueuedWrite;
+import java.io.IOException;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Future;
@@ -24,7 +28,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Consumer;
 import java.util.function.Function;
-import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
 
 /** What each path under {@code /api/} does. A GET changes nothing. */
 final class JsonApi {
@@ -35,13 +39,32 @@ final class JsonApi {
   private final RecentEvents activity;
   private final BacklogHistory backlog;
 
-  record Endpoint(String method, List<String> fields, Function<ApiArguments, JsonNode> action) {}
+  private final BulkActions bulk;
+
+  record Endpoint(String method, List<String> fields, Action action) {}
+
+  interface Action {
+    /** What is kept in {@code spool} lasts until the reply has been sent. */
+    Reply apply(ApiArguments input, Spool spool) throws IOException;
+  }
+
+  record Reply(int status, Body body, Map<String, String> headers) {
+    static Reply json(int status, JsonNode body) {
+      return new Reply(
+          status, Body.of(body.toString()), Map.of("Content-Type", "application/json"));
+    }
+
+    static Reply error(int status, @Nullable String message) {
+      return json(status, object().put("error", message));
+    }
+  }
 
   JsonApi(Layover layover, String name, RecentEvents activity, BacklogHistory backlog) {
     this.layover = layover;
     this.name = name;
     this.activity = activity;
     this.backlog = backlog;
+    this.bulk = new BulkActions(layover.outbox(), layover.deadLetters());
   }
 
   Endpoint find(String path) {
@@ -71,10 +94,12 @@ final class JsonApi {
       case "resume" -> command(input -> layover.outbox().resume());
       case "offline" -> command(input -> layover.connectivity().forceOffline(true));
       case "online" -> command(input -> layover.connectivity().forceOffline(false));
-      case "dead/retry" ->
-          post(input -> count(layover.deadLetters().retryAll(diedBy(input))), "diedBy");
-      case "dead/discard" ->
-          post(input -> count(layover.deadLetters().discardAll(diedBy(input))), "diedBy");
+      case "dead/count" -> get(bulk::countDead, "diedBy", "q");
+      case "dead/retry" -> post(bulk::retry, "diedBy", "q", "ids");
+      case "dead/discard" -> post(bulk::discard, "diedBy", "q", "ids");
+      case "dead/export" -> new Endpoint("POST", List.of("diedBy", "q", "ids"), bulk::export);
+      case "waiting/count" -> get(bulk::countWaiting, "queuedBy", "q");
+      case "waiting/cancel" -> post(bulk::cancel, "queuedBy", "q", "ids");
       case "cache/invalidate" ->
           command(input -> layover.cache().invalidate(input.requiredText("pattern")), "pattern");
       case "cache/clear" -> command(input -> layover.cache().clear());
@@ -173,12 +198,6 @@ final class JsonApi {
     return json;
   }
 
-  /** Spares the letters that the operator cannot have seen. */
-  private static Predicate<DeadLetter> diedBy(ApiArguments input) {
-    Instant latest = input.instant("diedBy");
-    return letter -> !letter.diedAt().isAfter(latest);
-  }
-
   private static <T> Optional<T> await(Future<T> future, Duration patience) {
     try {
       return Optional.of(future.get(patience.toMillis(), TimeUnit.MILLISECONDS));
@@ -207,11 +226,13 @@ final class JsonApi {
   }
 
   private static Endpoint get(Function<ApiArguments, JsonNode> action, String... fields) {
-    return new Endpoint("GET", List.of(fields), action);
+    return new Endpoint(
+        "GET", List.of(fields), (input, spool) -> Reply.json(200, action.apply(input)));
   }
 
   private static Endpoint post(Function<ApiArguments, JsonNode> action, String... fields) {
-    return new Endpoint("POST", List.of(fields), action);
+    return new Endpoint(
+        "POST", List.of(fields), (input, spool) -> Reply.json(200, action.apply(input)));
   }
 
   private static Endpoint command(Consumer<ApiArguments> action, String... fields) {
@@ -221,10 +242,6 @@ final class JsonApi {
           return object();
         },
         fields);
-  }
-
-  private static JsonNode count(long count) {
-    return object().put("count", count);
   }
 
   private static ObjectNode object() {

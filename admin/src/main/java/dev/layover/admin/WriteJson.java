@@ -23,6 +23,8 @@ import java.util.UUID;
 /** Writes, requests and responses as the API shows them: bounded, and with secrets masked. */
 final class WriteJson {
   private static final int MAX_SUMMARY_CHARS = 500;
+  private static final int GLIMPSE_CHARS = 160;
+  private static final int GLIMPSE_BYTES = 4 << 10;
 
   private WriteJson() {}
 
@@ -49,10 +51,25 @@ final class WriteJson {
     return cut(request.method() + " " + Secrets.IN_URL.hide(request.url()));
   }
 
+  /** Returns the start of a text body on one line. It is masked before it is cut that short. */
+  static String glimpse(Request request) {
+    if (request.body().length() == 0) {
+      return "";
+    }
+    BodyPreview preview = BodyPreview.of(request.body(), request.headers(), GLIMPSE_BYTES);
+    return preview.kind() == BodyPreview.Kind.TEXT
+        ? cut(Secrets.IN_TEXT.hide(preview.text()).strip().replaceAll("\\s+", " "), GLIMPSE_CHARS)
+        : "";
+  }
+
   private static String cut(String shown) {
-    return shown.codePointCount(0, shown.length()) <= MAX_SUMMARY_CHARS
+    return cut(shown, MAX_SUMMARY_CHARS);
+  }
+
+  private static String cut(String shown, int length) {
+    return shown.codePointCount(0, shown.length()) <= length
         ? shown
-        : shown.substring(0, shown.offsetByCodePoints(0, MAX_SUMMARY_CHARS)) + "…";
+        : shown.substring(0, shown.offsetByCodePoints(0, length)) + "…";
   }
 
   static ObjectNode summary(QueuedWrite write) {

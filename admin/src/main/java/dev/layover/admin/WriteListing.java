@@ -40,7 +40,7 @@ final class WriteListing {
           if (writes.size() == limit) {
             return json.put("examined", examined).put("next", after);
           }
-          writes.add(WriteJson.summary(write));
+          writes.add(WriteJson.summary(write).put("glimpse", WriteJson.glimpse(write.request())));
         }
         after = write.sequence();
         examined++;
@@ -52,7 +52,7 @@ final class WriteListing {
     return json.put("examined", examined).put("next", after);
   }
 
-  private static boolean matches(QueuedWrite write, String search) {
+  static boolean matches(QueuedWrite write, String search) {
     if (search.isEmpty()) {
       return true;
     }

@@ -91,6 +91,13 @@ class BindTest {
   }
 
   @Test
+  void anOversizedHeaderIsRefusedInWords() throws IOException {
+    assertThat(status(desk.dashboard, "Host: localhost", "Cookie: " + "x".repeat(70_000)))
+        .startsWith("HTTP/1.1 431")
+        .contains("64 KiB");
+  }
+
+  @Test
   void itServesTls() throws Exception {
     HeldCertificate held =
         new HeldCertificate.Builder().addSubjectAlternativeName("127.0.0.1").build();

@@ -12,6 +12,7 @@ import java.io.FileDescriptor;
 import java.io.FileOutputStream;
 import java.io.IOException;
 import java.io.PrintStream;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -29,14 +30,14 @@ import org.openqa.selenium.logging.LogType;
 import org.openqa.selenium.logging.LoggingPreferences;
 
 /** Headless Chromium, from the PATH, which can reach nothing but loopback. */
-final class Browser implements AutoCloseable {
+public final class Browser implements AutoCloseable {
   private static final ObjectMapper JSON = new ObjectMapper();
   private static final int MAX_TABS = 60;
 
   private final ChromeDriver driver;
 
   /** Skips the caller's test if there is no browser, unless one is required. */
-  Browser() {
+  public Browser() {
     ChromeOptions options =
         new ChromeOptions()
             .setBinary(find("chromium", "chromium-browser", "google-chrome"))
@@ -83,7 +84,7 @@ final class Browser implements AutoCloseable {
     return abort(notice);
   }
 
-  void go(Object url) {
+  public void go(Object url) {
     driver.get(url.toString());
   }
 
@@ -96,7 +97,7 @@ final class Browser implements AutoCloseable {
     return driver.getCurrentUrl();
   }
 
-  Object run(String script, Object... arguments) {
+  public Object run(String script, Object... arguments) {
     return driver.executeScript(script, arguments);
   }
 
@@ -130,6 +131,20 @@ final class Browser implements AutoCloseable {
               assertThat(button).as("%s in %s", label, scope).isNotNull();
               button.click();
             });
+  }
+
+  /** Clicks the box that selects a row, or a page of them. */
+  void tick(String scope) {
+    soon()
+        .ignoreExceptionsInstanceOf(WebDriverException.class)
+        .untilAsserted(
+            () -> driver.findElement(By.cssSelector(scope + " [role=checkbox]")).click());
+  }
+
+  void saveDownloadsIn(Path directory) {
+    driver.executeCdpCommand(
+        "Browser.setDownloadBehavior",
+        Map.of("behavior", "allow", "downloadPath", directory.toString()));
   }
 
   void type(String selector, CharSequence... keys) {

@@ -27,6 +27,8 @@ class DashboardTest {
           "online",
           "dead/retry",
           "dead/discard",
+          "dead/export",
+          "waiting/cancel",
           "cache/invalidate",
           "cache/clear",
           "writes/ID/retry",

@@ -6,11 +6,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.layover.cache.CacheEntry;
 import dev.layover.http.Body;
 import dev.layover.http.Request;
+import dev.layover.outbox.DeadLetter;
 import dev.layover.outbox.Outcome;
 import dev.layover.support.Api;
 import dev.layover.testing.InMemoryOutbox;
 import java.io.IOException;
 import java.net.URI;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -21,6 +23,7 @@ import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 import org.openqa.selenium.Keys;
 
 /** The page in a real browser. */
@@ -168,6 +171,80 @@ class PageTest {
     browser.click("#confirm", "Discard all");
     browser.see("#dead", "None.");
     assertThat(desk.outcome(ids.get(3))).isEqualTo(Outcome.Kind.DISCARDED);
+  }
+
+  @Test
+  void aSelectionIsExportedRetriedAndCancelled(@TempDir Path downloads) throws Exception {
+    String first =
+        desk.rejected("/orders/0", "{\"note\":\"<i>first</i>\",\"password\":\"s3cr3t\"}");
+    String second = desk.rejected("/orders/1", "{}");
+    desk.layover.outbox().pause();
+    String waiting = desk.enqueue("/orders/2", "{\"sku\":2}");
+    browser.saveDownloadsIn(downloads);
+    browser.open(desk.dashboard);
+    browser.see("#dead .glimpse", "<i>first</i>", "***hidden***");
+    browser.see("#lanes .glimpse", "{\"sku\":2}");
+
+    browser.tick("#dead header");
+    browser.see("#selection", "2 dead letters selected");
+    browser.tick("#dead [data-key='" + second + "']");
+    browser.tick("#lanes");
+    browser.see("#selection", "1 dead letter selected", "1 waiting write selected");
+    browser.click("#selection", "Export");
+    browser.see("#confirm", "nothing masked");
+    browser.click("#confirm", "Export");
+    Path file = downloads.resolve("dead-letters.jsonl");
+    Desk.soon().untilAsserted(() -> assertThat(file).content().hasLineCount(1).contains(first));
+
+    browser.click("#selection", "Cancel");
+    browser.click("#confirm", "Cancel all");
+    assertThat(desk.outcome(waiting)).isEqualTo(Outcome.Kind.CANCELLED);
+    browser.click("#selection", "Retry");
+    browser.click("#confirm", "Retry all");
+    browser.see("#toast", "Retried 1 dead letter.");
+    assertThat(desk.layover.deadLetters().list(9))
+        .extracting(DeadLetter::id)
+        .containsExactly(second);
+    Desk.soon().until(() -> browser.text("#selection").isEmpty());
+  }
+
+  @Test
+  void anActionOnSearchResultsTakesEveryPageAndNothingElse() throws Exception {
+    for (int i = 0; i < 10; i++) {
+      desk.rejected("/orders/" + i, "{\"shop\":\"north\"}");
+    }
+    String other = desk.rejected("/orders/10", "{\"shop\":\"south\"}");
+    desk.layover.outbox().pause();
+    String waiting = desk.enqueue("/orders/11", "{\"shop\":\"north\"}");
+    browser.open(desk.dashboard);
+    browser.type("#search", "north");
+    browser.see("#results", "“north”");
+    browser.click("#results", "Discard all matches");
+    browser.see("#confirm", "Discard 10 dead letters matching “north”?");
+    browser.click("#confirm", "Discard all");
+    browser.see("#toast", "Discarded 10");
+    assertThat(desk.layover.deadLetters().list(9))
+        .extracting(DeadLetter::id)
+        .containsExactly(other);
+    browser.click("#results", "Cancel all matches");
+    browser.click("#confirm", "Cancel all");
+    assertThat(desk.outcome(waiting)).isEqualTo(Outcome.Kind.CANCELLED);
+  }
+
+  @Test
+  void anOvertakenLetterIsSentOnlyAfterAWarning() throws Exception {
+    String old = desk.rejected(desk.rig.request("PUT", "/notes/1", "{\"v\":1}"));
+    desk.delivered(desk.layover.outbox().enqueue(desk.rig.request("PUT", "/notes/1", "{\"v\":2}")));
+    browser.open(desk.dashboard);
+    browser.see("#dead", "Overtaken by a later write");
+    browser.click("#dead", "Retry all");
+    browser.click("#confirm", "Retry all");
+    browser.see("#toast", "Retried 0", "had to stay");
+    browser.click("#dead li", "Retry");
+    browser.see("#confirm", "would undo it");
+    assertThat(desk.layover.deadLetters().size()).isOne();
+    browser.click("#confirm", "Retry");
+    assertThat(desk.delivered(old).body().text()).isEqualTo("{\"v\":1}");
   }
 
   @Test

@@ -88,7 +88,7 @@ class ProcessTest {
                 () ->
                     RunningProxy.dashboardStatus(ready.get("dashboard").asText())
                         .contains("\"waiting\":1"));
-        assertThat(Cli.run("status", "--dir", dir).exits(3).err()).contains("in use", "--admin");
+        assertThat(Cli.run("status", "--dir", dir).exits(0).out()).contains("1 write");
 
         process.toHandle().destroy();
 

@@ -12,20 +12,30 @@ export function adoptToken() {
 /** What no token has, and a header cannot carry, is replaced so that the server refuses it. */
 export const keepToken = token => sessionStorage.setItem('token', token.trim().replace(/[^!-~]/g, '?'));
 
-async function call(path, options) {
+async function send(path, options) {
   const headers = {Authorization: `Bearer ${sessionStorage.getItem('token')}`};
   const response = await fetch(`api/${path}`, {...options, headers}).catch(() => {
     throw Object.assign(new Error('The application does not answer'), {status: 0});
   });
-  const json = await response.json();
-  if (!response.ok) throw Object.assign(new Error(json.error), {status: response.status});
-  return json;
+  if (!response.ok) throw Object.assign(new Error((await response.json()).error), {status: response.status});
+  return response;
 }
 
-export const get = (path, query = {}) =>
-  call(`${path}?${new URLSearchParams(query)}`, {signal: AbortSignal.timeout(20000)});
+const sendFields = (path, fields) => send(path, {method: 'POST', body: JSON.stringify(fields)});
 
-export const post = (path, fields = {}) => call(path, {method: 'POST', body: JSON.stringify(fields)});
+export const get = async (path, query = {}, millis = 20000) =>
+  (await send(`${path}?${new URLSearchParams(query)}`, {signal: AbortSignal.timeout(millis)})).json();
+
+export const post = async (path, fields = {}) => (await sendFields(path, fields)).json();
+
+/** Saves an answer as a file, and returns its headers. A plain link could not carry the token. */
+export async function download(path, fields, name) {
+  const response = await sendFields(path, fields);
+  const href = URL.createObjectURL(await response.blob());
+  Object.assign(document.createElement('a'), {href, download: name}).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60000);
+  return response.headers;
+}
 
 /** One page of a long list of writes, kept up to date. The browser never holds more than that. */
 export class Pager {

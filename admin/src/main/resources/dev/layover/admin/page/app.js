@@ -1,8 +1,10 @@
 // What the buttons and keys do.
 
 import {adoptToken, get, keepToken, post} from './api.js';
+import * as bulk from './bulk.js';
 import {breaksJson, edits, showDetail, showEditor, shown} from './detail.js';
 import {$, confirm, show, toast} from './dom.js';
+import * as selection from './selection.js';
 import * as view from './view.js';
 import * as say from './words.js';
 
@@ -12,6 +14,7 @@ const OVERTAKEN = 'A later write to the same thing has been delivered. Sending t
 
 async function change(path, fields, report) {
   const result = await post(path, fields);
+  if (path.startsWith('writes/')) selection.drop([path.split('/')[1]]);
   $('detail').close();
   toast(typeof report === 'string' ? report : report(result));
   await view.poll(true);
@@ -27,14 +30,8 @@ function flushed({finished, delivered, died, waiting}) {
   return `${say.number(delivered)} delivered, ${say.number(died)} dead, ${say.number(waiting)} still waiting.`;
 }
 
-async function actOnAll(verb, done, warning, style) {
-  const {now, outbox} = view.status;
-  if (await confirm(`${verb} ${say.count(outbox.deadLetters, 'dead letter')}?`, warning, `${verb} all`, style)) {
-    await change(`dead/${verb.toLowerCase()}`, {diedBy: now}, ({count}) => `${done} ${say.count(count, 'dead letter')}.`);
-  }
-}
-
 const actions = {
+  ...bulk.actions,
   flush: () => change('flush', {}, flushed),
   pause: () => change('pause', {}, 'Replay is paused.'),
   resume: () => change('resume', {}, 'Replay is on.'),
@@ -47,8 +44,9 @@ const actions = {
   open: async id => await mayLeave() && showDetail(await fetchWrite(id), view.status),
   close: async () => await mayLeave() && $('detail').close(),
   edit: showEditor,
-  retryAll: () => actOnAll('Retry', 'Retried', 'Each goes back to its lane unchanged, also those that the server may have applied. Those that a later write has overtaken stay.', 'primary'),
-  discardAll: () => actOnAll('Discard', 'Discarded', 'They are deleted for good and will never be sent.'),
+  select: view.select,
+  selectPage: view.selectPage,
+  unselect: view.unselect,
 
   async retry(id) {
     const write = await fetchWrite(id);

@@ -1,6 +1,7 @@
 // The cards that list things: dead letters, lanes, search results, events and the cache.
 
 import {badge, button, empty, h} from './dom.js';
+import * as selection from './selection.js';
 import * as say from './words.js';
 
 export const MAX_EVENTS = 10;
@@ -13,12 +14,38 @@ const failure = write => [write.lastError, write.lastMessage].filter(Boolean).jo
 
 const metadata = write => Object.entries(write.metadata).map(([name, value]) => `${name} ${value}`);
 
+const check = (label, action, id, ticked) =>
+  button(null, action, id, 'check', {role: 'checkbox', 'aria-checked': String(ticked), 'aria-label': label, title: label});
+
+const checkPage = (name, {writes}) =>
+  writes.length > 0 && check('Select all on this page', 'selectPage', name, writes.every(selection.has));
+
+const deadButtons = (scope, all) => h('div.buttons', null,
+  button(`Retry${all}…`, 'retryAll', scope, 'small'),
+  button(`Export${all}…`, 'exportAll', scope, 'small'),
+  button(`Discard${all}…`, 'discardAll', scope, 'small.danger'));
+
+const waitingButtons = (scope, all) => h('div.buttons', null, button(`Cancel${all}…`, 'cancelAll', scope, 'small.danger'));
+
+/** Returns the bar that acts on the ticked writes, or false if there are none. */
+export function selected() {
+  const part = (state, noun, buttons) => {
+    const count = selection.ids(state).length;
+    return count > 0 && h('div.part', {'data-key': state}, h('b', null, `${say.count(count, noun)} selected`), buttons('selected', ''));
+  };
+  const parts = [part('DEAD', 'dead letter', deadButtons), part('WAITING', 'waiting write', waitingButtons)];
+  return parts.some(Boolean) && [parts, button('Clear selection', 'unselect', null, 'small', {'data-key': 'clear'})];
+}
+
 function row(write, mark, note, age, ...actions) {
-  return h('li.row', {'data-key': write.id}, mark,
+  const glimpse = write.glimpse || (write.bytes > 0 && say.bytes(write.bytes));
+  return h('li.row', {'data-key': write.id},
+    check(`Select ${request(write)}`, 'select', write.id, selection.has(write)), mark,
     h('div.what', null,
       h('p.title', null,
         button([h('span.method', null, write.method), ' ', say.withoutOrigin(write.url)], 'open', write.id, 'link', {title: write.url}),
         h('span.note', null, say.dotted(...metadata(write), mark && write.user))),
+      glimpse && h('p.note.glimpse', null, glimpse),
       note && h('p.note', {title: note}, note)),
     h('span.age', null, age),
     actions.length > 0 && h('div.buttons', null, actions));
@@ -53,10 +80,8 @@ const heading = (title, total) => h('h2', null, title, total > 0 && h('span.coun
 
 export function deadLetters({outbox}, pager) {
   return [
-    h('header', null, heading('Dead letters', outbox.deadLetters),
-      outbox.deadLetters > 1 && h('div.buttons', null,
-        button('Retry all…', 'retryAll', null, 'small'),
-        button('Discard all…', 'discardAll', null, 'small.danger'))),
+    h('header', null, checkPage('dead', pager), heading('Dead letters', outbox.deadLetters),
+      outbox.deadLetters > 0 && deadButtons('all', ' all')),
     paged('dead', pager, deadRow),
     !outbox.deadLetters && empty('None. A write that Layover gives up on stays here until you decide.'),
   ];
@@ -115,10 +140,14 @@ export function results(status, {text, dead, waiting, gone, settled}) {
     const its = laneOf(status, write);
     return row(write, badge(['Waiting', 'info']), its?.detail, say.ago(write.queuedAt));
   };
+  const group = (name, pager, title, buttons) => pager.writes.length > 0
+    && h('header.group', {'data-key': name}, checkPage(name, pager), h('h3', null, title), buttons('found', ' all matches'));
   return [
     h('header', null, h('h2', null, `Writes that match “${text}”`), 
       busy && h('span.note', null, `Searching… ${say.number(dead.examined + waiting.examined)} writes so far`)),
+    group('foundDead', dead, 'Dead letters', deadButtons),
     paged('foundDead', dead, deadRow),
+    group('foundWaiting', waiting, 'Waiting writes', waitingButtons),
     paged('foundWaiting', waiting, waitingRow),
     h('ul.rows', {'data-key': 'gone'}, left.map(it =>
       h('li.row', {'data-key': it.id}, badge(say.label(say.OUTCOMES, it.state)),

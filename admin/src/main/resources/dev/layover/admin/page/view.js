@@ -4,6 +4,7 @@ import {get, Pager} from './api.js';
 import {$, show} from './dom.js';
 import * as lists from './lists.js';
 import {showBanner, showOverview} from './overview.js';
+import * as selection from './selection.js';
 import * as say from './words.js';
 
 const POLL_MILLIS = 1000;
@@ -25,6 +26,9 @@ function showLists() {
   if (!status) return;
   show($('dead'), lists.deadLetters(status, pagers.dead));
   show($('lanes'), lists.lanes(status, openLane, pagers.lane, allLanes));
+  const selected = lists.selected();
+  $('selection').hidden = !selected;
+  show($('selection'), selected);
   $('results').hidden = !search;
   show($('results'), search && lists.results(status, search));
 }
@@ -97,6 +101,23 @@ export function toggleAllLanes() {
   allLanes = !allLanes;
   showLists();
 }
+
+export function select(id) {
+  selection.toggle(Object.values(pagers).flatMap(pager => pager.writes).filter(write => write.id === id).slice(0, 1));
+  showLists();
+}
+
+export function selectPage(name) {
+  selection.toggle(pagers[name].writes);
+  showLists();
+}
+
+export function unselect() {
+  selection.clear();
+  showLists();
+}
+
+export const searchText = () => search.text;
 
 export function find() {
   const text = $('search').value.trim();

@@ -1,13 +1,12 @@
 package dev.layover.cli.exit;
 
+import dev.layover.admin.internal.Scratch;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
-import java.util.Comparator;
 import java.util.Deque;
-import java.util.stream.Stream;
 
 /** What a command has opened, closed in the reverse order. */
 public final class Cleanup implements Closeable {
@@ -25,14 +24,7 @@ public final class Cleanup implements Closeable {
   /** Returns a new owner-only directory, which is deleted with all in it. */
   public Path temporaryDirectory() throws IOException {
     Path directory = Files.createTempDirectory("layover-");
-    atClose(
-        () -> {
-          try (Stream<Path> files = Files.walk(directory)) {
-            for (Path file : files.sorted(Comparator.reverseOrder()).toList()) {
-              Files.deleteIfExists(file);
-            }
-          }
-        });
+    atClose(() -> Scratch.delete(directory));
     return directory;
   }
 

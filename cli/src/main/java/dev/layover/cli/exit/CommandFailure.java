@@ -1,5 +1,6 @@
 package dev.layover.cli.exit;
 
+import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileAlreadyExistsException;
@@ -30,6 +31,20 @@ public final class CommandFailure extends RuntimeException {
   public static <T> T ifBadArgument(Supplier<T> call) {
     try {
       return call.get();
+    } catch (IllegalArgumentException e) {
+      throw new CommandFailure(ExitCode.BAD_INPUT, describe(e), e);
+    }
+  }
+
+  /** A call that may run in another process. */
+  public interface Operation<T> {
+    T run() throws IOException;
+  }
+
+  /** Like {@link #ifBadArgument}, for an operation. */
+  public static <T> T ifRefused(Operation<T> operation) throws IOException {
+    try {
+      return operation.run();
     } catch (IllegalArgumentException e) {
       throw new CommandFailure(ExitCode.BAD_INPUT, describe(e), e);
     }

@@ -1,51 +1,47 @@
 package dev.layover.cli.export;
 
+import dev.layover.admin.internal.LetterWriter;
+import dev.layover.admin.internal.Operations;
 import dev.layover.cli.config.CredentialHeaders;
-import dev.layover.cli.exit.CommandFailure;
 import dev.layover.cli.terminal.Terminal;
 import dev.layover.outbox.DeadLetter;
-import dev.layover.outbox.DeadLetters;
 import dev.layover.outbox.ExportedLetter;
-import dev.layover.store.DamagedWriteException;
-import dev.layover.store.StaleChangeException;
 import java.io.IOException;
-import java.io.InputStream;
-import java.io.OutputStream;
 import java.io.Writer;
 import java.util.List;
-import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
 
 /** One pass over the dead letters, a page at a time. */
 public final class LetterExport {
   private static final int PAGE = 100;
 
-  private final DeadLetters letters;
+  private final Operations outbox;
   private final LetterWriter writer;
-  private final Predicate<DeadLetter> filter;
+  private final DeadLetter.@Nullable Reason reason;
   private final Terminal terminal;
   private long damaged;
 
   public LetterExport(
-      DeadLetters letters,
+      Operations outbox,
       CredentialHeaders declared,
-      Predicate<DeadLetter> filter,
+      DeadLetter.@Nullable Reason reason,
       Terminal terminal) {
-    this.letters = letters;
-    this.writer = new LetterWriter(declared);
-    this.filter = filter;
+    this.outbox = outbox;
+    this.writer = new LetterWriter(declared::contains);
+    this.reason = reason;
     this.terminal = terminal;
   }
 
   /** Writes the letters, flushes, and returns how many it wrote. */
   public long to(Writer out) throws IOException {
     long count = 0;
-    for (List<DeadLetter> page = letters.list(PAGE, 0, filter);
+    for (List<DeadLetter> page = outbox.deadLetters(PAGE, 0, reason);
         !page.isEmpty();
-        page = letters.list(PAGE, page.get(page.size() - 1).sequence(), filter)) {
+        page = outbox.deadLetters(PAGE, page.get(page.size() - 1).sequence(), reason)) {
       for (DeadLetter listed : page) {
-        ExportedLetter letter = letters.export(listed.id()).orElse(null);
-        if (letter != null && isWhole(letter)) {
-          writer.write(letter, out);
+        ExportedLetter letter = outbox.export(listed.id()).orElse(null);
+        if (letter != null
+            && writer.writeIfWhole(letter, out, damage -> leaveOut(listed.id(), damage))) {
           count++;
         }
       }
@@ -64,20 +60,8 @@ public final class LetterExport {
     return damaged;
   }
 
-  // Half a line would spoil the whole file, so the body is read once beforehand.
-  private boolean isWhole(ExportedLetter letter) throws IOException {
-    String damage = letter.reason() == DeadLetter.Reason.DAMAGED ? letter.lastError() : null;
-    try (InputStream body = letter.request().body().open()) {
-      body.transferTo(OutputStream.nullOutputStream());
-    } catch (StaleChangeException retriedMeanwhile) {
-      return false;
-    } catch (DamagedWriteException e) {
-      damage = CommandFailure.describe(e);
-    }
-    if (damage != null) {
-      damaged++;
-      terminal.warn("left out " + letter.id() + ", which is damaged: " + damage);
-    }
-    return damage == null;
+  private void leaveOut(String id, String damage) {
+    damaged++;
+    terminal.warn("left out " + id + ", which is damaged: " + damage);
   }
 }

@@ -1,11 +1,12 @@
 package dev.layover.cli.export;
 
+import dev.layover.admin.internal.Operations;
 import dev.layover.admin.internal.Spool;
 import dev.layover.cli.exit.CommandFailure;
 import dev.layover.cli.exit.ExitCode;
 import dev.layover.cli.input.TextFile;
-import dev.layover.outbox.DeadLetters;
 import dev.layover.outbox.ExportedLetter;
+import java.io.BufferedReader;
 import java.io.FileInputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -15,7 +16,6 @@ import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.stream.Stream;
 
 /**
  * Adds the letters of a file of any size. It checks the whole file, adds them a batch at a time,
@@ -25,7 +25,7 @@ public final class LetterImport {
   private static final int BATCH_LETTERS = 500;
   private static final int BATCH_BYTES = 1 << 20;
 
-  private final DeadLetters letters;
+  private final Operations outbox;
   private final Path scratch;
   private final Path addedIds;
   private long added;
@@ -34,8 +34,8 @@ public final class LetterImport {
   public record Result(long added, long skipped) {}
 
   /** {@code scratch} is an empty directory for this one import. */
-  public LetterImport(DeadLetters letters, Path scratch) {
-    this.letters = letters;
+  public LetterImport(Operations outbox, Path scratch) {
+    this.outbox = outbox;
     this.scratch = scratch;
     this.addedIds = scratch.resolve("added");
   }
@@ -96,24 +96,19 @@ public final class LetterImport {
   }
 
   private void add(List<ExportedLetter> batch) throws IOException {
-    List<String> absent =
-        batch.stream()
-            .map(ExportedLetter::id)
-            .distinct()
-            .filter(id -> letters.get(id).isEmpty())
-            .toList();
-    List<String> ids =
-        letters.importAll(batch) == absent.size()
-            ? absent
-            : absent.stream().filter(id -> letters.get(id).isPresent()).toList();
+    List<String> ids = outbox.importAll(batch);
     added += ids.size();
     Files.write(addedIds, ids, StandardOpenOption.APPEND);
   }
 
   /** Discards what this import has added, and says what is left of it. */
   private String takeBack() {
-    try (Stream<String> ids = Files.lines(addedIds)) {
-      ids.forEach(id -> added -= letters.discard(id) ? 1 : 0);
+    try (BufferedReader ids = Files.newBufferedReader(addedIds)) {
+      // Fails if the holder has gone, which may have added a batch without saying so.
+      var unused = outbox.deadLetter("");
+      for (String id = ids.readLine(); id != null; id = ids.readLine()) {
+        added -= outbox.discard(id) ? 1 : 0;
+      }
     } catch (IOException | UncheckedIOException e) {
       return unfinished();
     }

@@ -1,5 +1,6 @@
 package dev.layover.cli.export;
 
+import dev.layover.admin.internal.LetterWriter;
 import dev.layover.admin.internal.Spool;
 import dev.layover.cli.input.HttpTokens;
 import dev.layover.cli.input.JsonFile;

@@ -1,6 +1,7 @@
 package dev.layover.cli.proxy;
 
 import dev.layover.Layover;
+import dev.layover.admin.internal.CommandSocket;
 import dev.layover.cli.config.ConfigOption;
 import dev.layover.cli.config.ProxyConfig;
 import dev.layover.cli.exit.Cleanup;
@@ -114,6 +115,7 @@ public final class ProxyCommand implements Callable<Integer> {
       if (database != null) {
         checkNothingIsStranded(directory);
       }
+      cleanup.add(CommandSocket.open(layover));
       String dashboardUrl =
           admin == null ? null : cleanup.add(dashboard.start(layover, admin)).url().toString();
       save(config, directory);

@@ -1,7 +1,7 @@
 package dev.layover.cli.queue;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.layover.Layover;
+import dev.layover.admin.internal.Operations;
 import dev.layover.cache.CacheEntry;
 import dev.layover.cli.exit.Cleanup;
 import dev.layover.cli.exit.CommandFailure;
@@ -52,9 +52,8 @@ final class CacheCommands {
       throws IOException {
     int count = PageOptions.checked(limit) + 1;
     try (Cleanup cleanup = new Cleanup()) {
-      Layover layover = open(store, cleanup);
-      List<CacheEntry> found =
-          CommandFailure.ifBadArgument(() -> layover.cache().list(pattern, count));
+      Operations cache = open(store, cleanup);
+      List<CacheEntry> found = CommandFailure.ifRefused(() -> cache.cacheEntries(pattern, count));
       List<CacheEntry> entries = found.subList(0, Math.min(limit, found.size()));
       if (json.on) {
         ObjectNode document = AsciiJson.object();
@@ -104,8 +103,8 @@ final class CacheCommands {
       @Mixin JsonOption json)
       throws IOException {
     try (Cleanup cleanup = new Cleanup()) {
-      Layover layover = open(store, cleanup);
-      layover.cache().invalidate(pattern);
+      Operations cache = open(store, cleanup);
+      cache.invalidateCache(pattern);
     } catch (IllegalArgumentException e) {
       throw new CommandFailure(ExitCode.BAD_INPUT, CommandFailure.describe(e), e);
     }
@@ -118,9 +117,9 @@ final class CacheCommands {
   @Command(description = "Delete every cached answer. The outbox is not touched.")
   void clear(@Mixin ExistingLayover store, @Mixin JsonOption json) throws IOException {
     try (Cleanup cleanup = new Cleanup()) {
-      Layover layover = open(store, cleanup);
-      long entries = layover.status().cache().entries();
-      layover.cache().clear();
+      Operations cache = open(store, cleanup);
+      long entries = cache.status().cache().entries();
+      cache.clearCache();
       terminal.result(
           json.on,
           AsciiJson.object().put("cleared", entries),
@@ -129,8 +128,8 @@ final class CacheCommands {
   }
 
   // The cache is always local, even where the outbox is not.
-  private Layover open(ExistingLayover store, Cleanup cleanup) throws IOException {
+  private Operations open(ExistingLayover store, Cleanup cleanup) throws IOException {
     store.requireDirectory();
-    return store.open(terminal.environment(), cleanup);
+    return store.reach(terminal.environment(), cleanup).cache();
   }
 }

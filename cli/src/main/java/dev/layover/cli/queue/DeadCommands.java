@@ -3,6 +3,9 @@ package dev.layover.cli.queue;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.layover.Layover;
+import dev.layover.admin.internal.LetterWriter;
+import dev.layover.admin.internal.Operations;
+import dev.layover.admin.internal.RequestChange;
 import dev.layover.cli.config.CredentialHeaders;
 import dev.layover.cli.config.ProxyConfig;
 import dev.layover.cli.exit.Cleanup;
@@ -10,7 +13,6 @@ import dev.layover.cli.exit.CommandFailure;
 import dev.layover.cli.exit.ExitCode;
 import dev.layover.cli.export.LetterExport;
 import dev.layover.cli.export.LetterImport;
-import dev.layover.cli.export.LetterWriter;
 import dev.layover.cli.export.NewFile;
 import dev.layover.cli.store.ExistingLayover;
 import dev.layover.cli.terminal.AsciiJson;
@@ -18,8 +20,8 @@ import dev.layover.cli.terminal.JsonOption;
 import dev.layover.cli.terminal.Terminal;
 import dev.layover.cli.terminal.Text;
 import dev.layover.outbox.DeadLetter;
-import dev.layover.outbox.DeadLetters;
 import dev.layover.outbox.ExportedLetter;
+import dev.layover.outbox.QueuedWrite;
 import java.io.BufferedWriter;
 import java.io.IOException;
 import java.io.InputStream;
@@ -27,9 +29,7 @@ import java.io.OutputStreamWriter;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
-import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -68,11 +68,11 @@ final class DeadCommands {
       @Mixin ExistingLayover store,
       @Mixin JsonOption json)
       throws IOException {
-    int count = page.toFetch();
+    PageOptions.checked(page.limit);
     try (Cleanup cleanup = new Cleanup()) {
-      Layover layover = store.open(terminal.environment(), cleanup);
-      List<DeadLetter> letters =
-          layover.deadLetters().list(count, page.after, LetterSelection.having(reason));
+      Operations outbox = store.reach(terminal.environment(), cleanup).outbox();
+      List<QueuedWrite> letters =
+          page.fetch((limit, after) -> outbox.deadLetters(limit, after, reason));
       page.print(terminal, json.on, letters, "No dead letters.");
     }
   }
@@ -93,8 +93,8 @@ final class DeadCommands {
     ProxyConfig config = store.readConfig();
     CredentialHeaders declared = config.credentialHeaders().plus(hidden.headers);
     try (Cleanup cleanup = new Cleanup()) {
-      DeadLetters letters = open(store, config, declared, cleanup);
-      ExportedLetter letter = letters.export(id).orElseThrow(() -> LetterSelection.missing(id));
+      Operations outbox = open(store, config, declared, cleanup);
+      ExportedLetter letter = outbox.export(id).orElseThrow(() -> LetterSelection.missing(id));
       if (bodyFile != null) {
         NewFile.create(
             bodyFile,
@@ -105,7 +105,7 @@ final class DeadCommands {
             });
       }
       if (json.on) {
-        new LetterWriter(declared).write(letter, terminal.out());
+        new LetterWriter(declared::contains).write(letter, terminal.out());
       } else {
         new LetterPrinter(terminal, declared).print(letter);
       }
@@ -128,59 +128,35 @@ final class DeadCommands {
               + " goes with --all or --reason");
     }
     try (Cleanup cleanup = new Cleanup()) {
-      Layover layover = store.open(terminal.environment(), cleanup);
-      DeadLetters letters = layover.deadLetters();
-      Predicate<String> retry =
-          edit.isEmpty()
-              ? letters::retry
-              : id -> CommandFailure.ifBadArgument(() -> letters.retry(id, edit::apply));
-      AtomicLong skipped = new AtomicLong();
-      long count =
-          selection.apply(
-              letters,
-              id -> {
-                warnIfOvertaken(letters, id);
-                return retry.test(id);
-              },
-              chosen -> {
-                skipped.set(countOvertaken(letters, chosen));
-                return edit.isEmpty()
-                    ? letters.retryAll(chosen)
-                    : CommandFailure.ifBadArgument(() -> letters.retryAll(chosen, edit::apply));
-              });
-      if (skipped.get() > 0) {
+      Operations outbox = store.reach(terminal.environment(), cleanup).outbox();
+      RequestChange change = CommandFailure.ifBadArgument(edit::change);
+      long count = 0;
+      long skipped = 0;
+      if (selection.ids.isEmpty()) {
+        skipped = outbox.countOvertaken(selection.reason);
+        count = CommandFailure.ifRefused(() -> outbox.retryAll(selection.reason, change));
+      }
+      for (DeadLetter letter : selection.byId(outbox)) {
+        if (letter.isOvertaken()) {
+          terminal.warn(
+              "a later write has overtaken " + letter.id() + ", and sending it undoes that write");
+        }
+        count += CommandFailure.ifRefused(() -> outbox.retry(letter.id(), change)) ? 1 : 0;
+      }
+      if (skipped > 0) {
         terminal.warn(
             "skipped "
-                + Text.count(skipped.get(), "dead letter")
+                + Text.count(skipped, "dead letter")
                 + " that a later write has overtaken. To send one all the same, give its id");
       }
       terminal.result(
           json.on,
-          AsciiJson.object().put("retried", count).put("overtaken", skipped.get()),
+          AsciiJson.object().put("retried", count).put("overtaken", skipped),
           "Put "
               + Text.count(count, "dead letter")
               + " back in the outbox, for drain, the proxy or"
               + " the application to send.");
     }
-  }
-
-  private void warnIfOvertaken(DeadLetters letters, String id) {
-    if (letters.get(id).filter(DeadLetter::isOvertaken).isPresent()) {
-      terminal.warn("a later write has overtaken " + id + ", and sending it undoes that write");
-    }
-  }
-
-  // Counted in the filter, so that no list of them all is kept.
-  private static long countOvertaken(DeadLetters letters, Predicate<DeadLetter> chosen) {
-    AtomicLong count = new AtomicLong();
-    letters.list(
-        1,
-        0,
-        letter -> {
-          count.addAndGet(letter.isOvertaken() && chosen.test(letter) ? 1 : 0);
-          return false;
-        });
-    return count.get();
   }
 
   @Command(description = "Delete dead letters for good.")
@@ -189,9 +165,11 @@ final class DeadCommands {
       throws IOException {
     selection.check();
     try (Cleanup cleanup = new Cleanup()) {
-      Layover layover = store.open(terminal.environment(), cleanup);
-      DeadLetters letters = layover.deadLetters();
-      long count = selection.apply(letters, letters::discard, letters::discardAll);
+      Operations outbox = store.reach(terminal.environment(), cleanup).outbox();
+      long count = selection.ids.isEmpty() ? outbox.discardAll(selection.reason) : 0;
+      for (DeadLetter letter : selection.byId(outbox)) {
+        count += outbox.discard(letter.id()) ? 1 : 0;
+      }
       terminal.result(
           json.on,
           AsciiJson.object().put("discarded", count),
@@ -216,9 +194,8 @@ final class DeadCommands {
     ProxyConfig config = store.readConfig();
     CredentialHeaders declared = config.credentialHeaders().plus(hidden.headers);
     try (Cleanup cleanup = new Cleanup()) {
-      DeadLetters letters = open(store, config, declared, cleanup);
-      LetterExport export =
-          new LetterExport(letters, declared, LetterSelection.having(reason), terminal);
+      Operations outbox = open(store, config, declared, cleanup);
+      LetterExport export = new LetterExport(outbox, declared, reason, terminal);
       if (isStandardStream(file)) {
         terminal.note("Exported " + Text.count(export.to(terminal.out()), "dead letter") + ".");
       } else {
@@ -244,8 +221,9 @@ final class DeadCommands {
       @Mixin JsonOption json)
       throws IOException {
     try (Cleanup cleanup = new Cleanup()) {
-      Layover layover = store.open(terminal.environment(), cleanup);
-      LetterImport letters = new LetterImport(layover.deadLetters(), cleanup.temporaryDirectory());
+      Operations outbox = store.reach(terminal.environment(), cleanup).outbox();
+
+      LetterImport letters = new LetterImport(outbox, cleanup.temporaryDirectory());
       LetterImport.Result result =
           isStandardStream(file) ? letters.from("stdin", terminal.in()) : letters.from(file);
       if (result.added() + result.skipped() == 0) {
@@ -262,13 +240,13 @@ final class DeadCommands {
     }
   }
 
-  private DeadLetters open(
+  private Operations open(
       ExistingLayover store, ProxyConfig config, CredentialHeaders declared, Cleanup cleanup)
       throws IOException {
     Consumer<Layover.Builder> settings = config::applyTo;
     return store
-        .open(settings.andThen(declared::declareTo), terminal.environment(), cleanup)
-        .deadLetters();
+        .reach(settings.andThen(declared::declareTo), terminal.environment(), cleanup)
+        .outbox();
   }
 
   private static boolean isStandardStream(Path file) {

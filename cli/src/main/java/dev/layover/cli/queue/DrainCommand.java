@@ -3,6 +3,7 @@ package dev.layover.cli.queue;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.layover.Layover;
+import dev.layover.admin.internal.Operations;
 import dev.layover.cli.config.ProxyConfig;
 import dev.layover.cli.exit.Cleanup;
 import dev.layover.cli.exit.CommandFailure;
@@ -28,9 +29,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.concurrent.Callable;
-import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
-import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import okhttp3.OkHttpClient;
@@ -81,18 +80,30 @@ final class DrainCommand implements Callable<Integer> {
     ProxyConfig config = store.readConfig();
     Consumer<Layover.Builder> settings = config::applyTo;
     try (Cleanup cleanup = new Cleanup()) {
-      Layover layover =
-          store.open(settings.andThen(UpstreamClient::prepare), terminal.environment(), cleanup);
-      for (String name : clientNames(layover.outbox())) {
-        OkHttpClient client = UpstreamClient.install(layover, name, config);
-        LayoverInterceptor.adoptWaitingWrites(client);
-        cleanup.atClose(() -> client.connectionPool().evictAll());
+      ExistingLayover.Opened opened =
+          store.reach(settings.andThen(UpstreamClient::prepare), terminal.environment(), cleanup);
+      Operations outbox = opened.outbox();
+      OutboxStatus before = outbox.status().outbox();
+      // A process that holds the directory sends with its own clients, and keeps its pause.
+      Layover own = opened.own();
+      if (own != null) {
+        startSending(own, config, cleanup);
       }
-      Optional<Duration> nextDue = drain(layover, patience, stop);
-      OutboxStatus status = closeAfterSends(layover);
-      report(status, nextDue);
-      return (status.waiting() + status.died() == 0 ? ExitCode.OK : ExitCode.NEEDS_ATTENTION).code;
+      Optional<Duration> nextDue = drain(outbox, before, patience, stop);
+      OutboxStatus after = own != null ? closeAfterSends(own) : outbox.status().outbox();
+      long died = after.died() - before.died();
+      report(after, after.delivered() - before.delivered(), died, nextDue);
+      return (after.waiting() + died == 0 ? ExitCode.OK : ExitCode.NEEDS_ATTENTION).code;
     }
+  }
+
+  private void startSending(Layover layover, ProxyConfig config, Cleanup cleanup) {
+    for (String name : clientNames(layover.outbox())) {
+      OkHttpClient client = UpstreamClient.install(layover, name, config);
+      LayoverInterceptor.adoptWaitingWrites(client);
+      cleanup.atClose(() -> client.connectionPool().evictAll());
+    }
+    layover.outbox().resume();
   }
 
   private Set<String> clientNames(Outbox outbox) {
@@ -111,30 +122,28 @@ final class DrainCommand implements Callable<Integer> {
   }
 
   /** Returns when the next write is due. */
-  private Optional<Duration> drain(Layover layover, Duration patience, CountDownLatch stop)
+  private Optional<Duration> drain(
+      Operations outbox, OutboxStatus before, Duration patience, CountDownLatch stop)
       throws IOException, InterruptedException {
     long start = System.nanoTime();
-    layover.outbox().resume();
-    CompletableFuture<DrainResult> flush =
-        now ? layover.outbox().flush() : layover.outbox().drain();
+    outbox.startDrain(now);
+    Optional<DrainResult> result = Optional.empty();
     try (ProgressBar bar = new ProgressBar(terminal)) {
       boolean finished = false;
       while (!finished) {
         boolean stopped = stop.await(POLL_MILLIS, TimeUnit.MILLISECONDS);
-        boolean flushed = flush.isDone();
-        OutboxStatus status = layover.status().outbox();
-        long done = status.delivered() + status.died();
+        result = outbox.drainResult();
+        boolean flushed = result.isPresent();
+        OutboxStatus status = outbox.status().outbox();
+        long done = status.delivered() + status.died() - before.delivered() - before.died();
         bar.show(done, done + status.waiting());
         boolean timeIsUp = Duration.ofNanos(System.nanoTime() - start).compareTo(patience) >= 0;
         finished = stopped || (flushed && (timeIsUp || !mayStillMove(status)));
         if (flushed && !finished) {
-          flush.get();
-          flush = layover.outbox().drain();
+          outbox.startDrain(false);
         }
       }
-      return flush.isDone() ? flush.get().nextDue() : Optional.empty();
-    } catch (ExecutionException e) {
-      throw new IOException(CommandFailure.describe(e), e);
+      return result.flatMap(DrainResult::nextDue);
     }
   }
 
@@ -166,12 +175,12 @@ final class DrainCommand implements Callable<Integer> {
         || lane.state() == LaneStatus.State.OTHER_USER;
   }
 
-  private void report(OutboxStatus status, Optional<Duration> nextDue) {
+  private void report(OutboxStatus status, long delivered, long died, Optional<Duration> nextDue) {
     Optional<Long> seconds = nextDue.map(wait -> wait.plusMillis(999).toSeconds());
     ObjectNode document =
         AsciiJson.object()
-            .put("delivered", status.delivered())
-            .put("died", status.died())
+            .put("delivered", delivered)
+            .put("died", died)
             .put("waiting", status.waiting())
             .put("nextDueSeconds", seconds.orElse(null));
     ArrayNode lanes = document.putArray("lanes");
@@ -182,9 +191,9 @@ final class DrainCommand implements Callable<Integer> {
         json.on,
         document,
         "Delivered "
-            + status.delivered()
+            + delivered
             + ", dead "
-            + status.died()
+            + died
             + ", still waiting "
             + status.waiting()
             + "."
@@ -193,7 +202,7 @@ final class DrainCommand implements Callable<Integer> {
       terminal.say("");
       Summaries.lanes(status.lanes(), "WHY", DrainCommand::why).print(terminal);
     }
-    if (!json.on && status.died() > 0) {
+    if (!json.on && died > 0) {
       terminal.note("'layover dead list' says why writes died.");
     }
   }

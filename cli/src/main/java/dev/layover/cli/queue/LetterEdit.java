@@ -1,11 +1,11 @@
 package dev.layover.cli.queue;
 
+import dev.layover.admin.internal.RequestChange;
 import dev.layover.cli.exit.CommandFailure;
 import dev.layover.cli.input.HttpTokens;
 import dev.layover.cli.input.TextFile;
 import dev.layover.http.Body;
 import dev.layover.http.Headers;
-import dev.layover.http.Request;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -45,18 +45,21 @@ final class LetterEdit {
     return body == null && headers.isEmpty() && url == null;
   }
 
-  Request apply(Request request) {
-    Request edited = url == null ? request : request.withUrl(url);
+  /** Returns null if there is nothing to change. */
+  @Nullable RequestChange change() {
+    if (isEmpty()) {
+      return null;
+    }
+    Headers changed = Headers.of();
     for (String header : headers) {
       String[] parts = header.split(":", 2);
       if (parts.length < 2 || !HttpTokens.isToken(parts[0])) {
         throw CommandFailure.badInput("--header takes a name, a colon and a value");
       }
-      Headers others = edited.headers().without(parts[0]);
-      edited =
-          edited.withHeaders(parts[1].isBlank() ? others : others.plus(parts[0], parts[1].strip()));
+      changed = changed.plus(parts[0], parts[1].strip());
     }
     Path file = body;
-    return file == null ? edited : edited.withBody(Body.of(-1, () -> TextFile.bytesOf(file)));
+    return new RequestChange(
+        url, changed, file == null ? null : Body.of(-1, () -> TextFile.bytesOf(file)));
   }
 }

@@ -1,5 +1,6 @@
 package dev.layover.cli.queue;
 
+import dev.layover.admin.internal.LetterWriter;
 import dev.layover.cli.config.CredentialHeaders;
 import dev.layover.cli.exit.CommandFailure;
 import dev.layover.cli.terminal.Terminal;
@@ -67,7 +68,7 @@ record LetterPrinter(Terminal terminal, CredentialHeaders declared) {
 
   private static String describe(Body body) {
     try {
-      return Text.of(body)
+      return LetterWriter.textOf(body)
           .map(Text::masked)
           .orElse("(" + Text.size(body.length()) + ", not shown)");
     } catch (IOException e) {

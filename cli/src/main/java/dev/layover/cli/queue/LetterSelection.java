@@ -1,13 +1,14 @@
 package dev.layover.cli.queue;
 
+import dev.layover.admin.internal.Operations;
 import dev.layover.cli.exit.CommandFailure;
 import dev.layover.cli.exit.ExitCode;
 import dev.layover.outbox.DeadLetter;
-import dev.layover.outbox.DeadLetters;
+import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.function.Function;
-import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
@@ -34,25 +35,20 @@ final class LetterSelection {
     }
   }
 
-  static Predicate<DeadLetter> having(DeadLetter.@Nullable Reason reason) {
-    return letter -> reason == null || letter.reason() == reason;
-  }
-
-  static DeadLetter find(DeadLetters letters, String id) {
-    return letters.get(id).orElseThrow(() -> missing(id));
-  }
-
   static CommandFailure missing(String id) {
     return new CommandFailure(ExitCode.NOT_FOUND, "There is no dead letter " + id);
   }
 
-  /** Acts on the chosen letters, or on none if an id is unknown, and returns on how many. */
-  long apply(
-      DeadLetters letters, Predicate<String> onOne, Function<Predicate<DeadLetter>, Long> onAll) {
-    if (ids.isEmpty()) {
-      return onAll.apply(having(reason));
+  /**
+   * Returns the letters given by id, oldest first, since a running Layover sends each as it is
+   * retried. An unknown id fails.
+   */
+  List<DeadLetter> byId(Operations outbox) throws IOException {
+    List<DeadLetter> letters = new ArrayList<>();
+    for (String id : new LinkedHashSet<>(ids)) {
+      letters.add(outbox.deadLetter(id).orElseThrow(() -> missing(id)));
     }
-    ids.forEach(id -> find(letters, id));
-    return ids.stream().distinct().filter(onOne).toList().size();
+    letters.sort(Comparator.comparingLong(DeadLetter::sequence));
+    return letters;
   }
 }

@@ -1,5 +1,6 @@
 package dev.layover.cli.queue;
 
+import dev.layover.admin.internal.Operations;
 import dev.layover.cli.exit.Cleanup;
 import dev.layover.cli.exit.CommandFailure;
 import dev.layover.cli.exit.ExitCode;
@@ -8,7 +9,6 @@ import dev.layover.cli.terminal.AsciiJson;
 import dev.layover.cli.terminal.JsonOption;
 import dev.layover.cli.terminal.Terminal;
 import dev.layover.cli.terminal.Text;
-import dev.layover.outbox.Outbox;
 import java.io.IOException;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
@@ -37,7 +37,7 @@ final class MoveOriginCommand implements Callable<Integer> {
   @Override
   public Integer call() throws IOException {
     try (Cleanup cleanup = new Cleanup()) {
-      Outbox outbox = store.open(terminal.environment(), cleanup).outbox();
+      Operations outbox = store.reach(terminal.environment(), cleanup).outbox();
       long moved = move(outbox);
       terminal.result(
           json.on,
@@ -49,9 +49,9 @@ final class MoveOriginCommand implements Callable<Integer> {
     return ExitCode.OK.code;
   }
 
-  private long move(Outbox outbox) {
+  private long move(Operations outbox) throws IOException {
     try {
-      return CommandFailure.ifBadArgument(() -> outbox.moveOrigin(from, to));
+      return CommandFailure.ifRefused(() -> outbox.moveOrigin(from, to));
     } catch (IllegalStateException e) {
       throw new CommandFailure(ExitCode.FAILED, CommandFailure.describe(e), e);
     }

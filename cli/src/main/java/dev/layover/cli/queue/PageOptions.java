@@ -5,12 +5,16 @@ import dev.layover.cli.exit.CommandFailure;
 import dev.layover.cli.terminal.AsciiJson;
 import dev.layover.cli.terminal.Terminal;
 import dev.layover.outbox.QueuedWrite;
+import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
 import picocli.CommandLine.Option;
 
 /** The options that choose a page of writes. */
 final class PageOptions {
   private static final int MAX_LIMIT = 10_000;
+  // Spares the heap of a process that serves the command.
+  private static final int AT_ONCE = 100;
 
   @Option(
       names = "--limit",
@@ -33,9 +37,24 @@ final class PageOptions {
     return limit;
   }
 
+  interface Source {
+    List<? extends QueuedWrite> list(int limit, long afterSequence) throws IOException;
+  }
+
   /** Returns one more than the limit, which tells whether another page follows. */
-  int toFetch() {
-    return checked(limit) + 1;
+  List<QueuedWrite> fetch(Source source) throws IOException {
+    List<QueuedWrite> fetched = new ArrayList<>();
+    while (fetched.size() <= limit) {
+      int count = Math.min(AT_ONCE, limit + 1 - fetched.size());
+      List<? extends QueuedWrite> part =
+          source.list(
+              count, fetched.isEmpty() ? after : fetched.get(fetched.size() - 1).sequence());
+      fetched.addAll(part);
+      if (part.size() < count) {
+        break;
+      }
+    }
+    return fetched;
   }
 
   /** Prints the page that {@code fetched} begins with, as JSON or as a table. */

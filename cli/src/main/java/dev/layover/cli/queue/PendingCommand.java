@@ -1,6 +1,6 @@
 package dev.layover.cli.queue;
 
-import dev.layover.Layover;
+import dev.layover.admin.internal.Operations;
 import dev.layover.cli.exit.Cleanup;
 import dev.layover.cli.exit.ExitCode;
 import dev.layover.cli.store.ExistingLayover;
@@ -26,10 +26,10 @@ final class PendingCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException {
-    int count = page.toFetch();
+    PageOptions.checked(page.limit);
     try (Cleanup cleanup = new Cleanup()) {
-      Layover layover = store.open(terminal.environment(), cleanup);
-      List<QueuedWrite> writes = layover.outbox().list(count, page.after);
+      Operations outbox = store.reach(terminal.environment(), cleanup).outbox();
+      List<? extends QueuedWrite> writes = page.fetch(outbox::waiting);
       page.print(terminal, json.on, writes, "No writes are waiting.");
     }
     return ExitCode.OK.code;

@@ -1,7 +1,6 @@
 package dev.layover.cli.queue;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import dev.layover.Layover;
 import dev.layover.Status;
 import dev.layover.cache.CacheStats;
 import dev.layover.cli.exit.Cleanup;
@@ -33,9 +32,9 @@ final class StatusCommand implements Callable<Integer> {
   @Override
   public Integer call() throws IOException {
     try (Cleanup cleanup = new Cleanup()) {
-      Layover layover = store.open(terminal.environment(), cleanup);
-      Status status = layover.status();
-      CacheStats cache = store.hasDirectory() ? status.cache() : null;
+      ExistingLayover.Opened opened = store.reach(terminal.environment(), cleanup);
+      Status status = opened.outbox().status();
+      CacheStats cache = store.hasDirectory() ? opened.cache().status().cache() : null;
       if (json.on) {
         terminal.json(json(status.outbox(), cache));
       } else {

@@ -1,6 +1,8 @@
 package dev.layover.cli.store;
 
 import dev.layover.Layover;
+import dev.layover.admin.internal.LocalOperations;
+import dev.layover.admin.internal.Operations;
 import dev.layover.cli.config.ConfigOption;
 import dev.layover.cli.config.ProxyConfig;
 import dev.layover.cli.exit.Cleanup;
@@ -16,12 +18,13 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
 import javax.crypto.SecretKey;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
 
 /**
  * The options that name data that already exists, and the Layover on it. That has no client, so it
  * sends nothing, and it neither creates an outbox nor trims what an application with higher limits
- * has stored.
+ * has stored. If another process holds the directory, commands go through that one.
  */
 public final class ExistingLayover {
   private static final long NO_LIMIT = 1L << 50;
@@ -30,6 +33,13 @@ public final class ExistingLayover {
   @Mixin private OutboxLocation location = new OutboxLocation();
   @Mixin private KeyOption key = new KeyOption();
   @Mixin private ConfigOption configFile = new ConfigOption();
+
+  /**
+   * Where a command's operations run.
+   *
+   * @param own the Layover behind {@code outbox}, unless that is another process's
+   */
+  public record Opened(Operations outbox, Operations cache, @Nullable Layover own) {}
 
   public boolean hasDirectory() {
     return location.hasDirectory();
@@ -47,16 +57,34 @@ public final class ExistingLayover {
   }
 
   /** Opens it with its config, until {@code cleanup} is closed. */
-  public Layover open(Map<String, String> environment, Cleanup cleanup) throws IOException {
-    return open(readConfig()::applyTo, environment, cleanup);
+  public Opened reach(Map<String, String> environment, Cleanup cleanup) throws IOException {
+    return reach(readConfig()::applyTo, environment, cleanup);
   }
 
   /** Opens it with these settings, which include those of {@link #readConfig}. */
-  public Layover open(
+  public Opened reach(
       Consumer<Layover.Builder> settings, Map<String, String> environment, Cleanup cleanup)
       throws IOException {
     Optional<SecretKey> given = key.read(environment);
-    Layover.Builder builder = builder(environment, cleanup);
+    Path directory = hasDirectory() ? location.existingDirectory() : null;
+    try {
+      Layover own = cleanup.add(open(builder(directory, environment, cleanup), given, settings));
+      Operations local = new LocalOperations(own);
+      return new Opened(local, local, own);
+    } catch (DirectoryInUseException e) {
+      Operations holder = location.holder(e, cleanup);
+      if (!location.hasDatabase()) {
+        return new Opened(holder, holder, null);
+      }
+      // The holder may use another outbox than the one that was named.
+      Layover own = cleanup.add(open(builder(null, environment, cleanup), given, settings));
+      return new Opened(new LocalOperations(own), holder, own);
+    }
+  }
+
+  private static Layover open(
+      Layover.Builder builder, Optional<SecretKey> given, Consumer<Layover.Builder> settings)
+      throws IOException {
     given.ifPresent(builder::encryptionKey);
     settings.accept(builder);
     builder
@@ -67,9 +95,9 @@ public final class ExistingLayover {
         .maxOfflineSetBytes(NO_LIMIT)
         .keepOutcomes(FOR_EVER, NO_LIMIT);
     try {
-      return cleanup.add(builder.openExisting());
+      return builder.openExisting();
     } catch (DirectoryInUseException e) {
-      throw location.inUse(e);
+      throw e;
     } catch (NoSuchOutboxException e) {
       throw new CommandFailure(ExitCode.NOT_FOUND, CommandFailure.describe(e), e);
     } catch (IOException e) {
@@ -77,9 +105,9 @@ public final class ExistingLayover {
     }
   }
 
-  private Layover.Builder builder(Map<String, String> environment, Cleanup cleanup)
+  private Layover.Builder builder(
+      @Nullable Path directory, Map<String, String> environment, Cleanup cleanup)
       throws IOException {
-    Path directory = hasDirectory() ? location.existingDirectory() : null;
     DatabaseOutbox database = location.database(environment);
     if (database == null) {
       return Layover.builder(location.directoryWithOutbox());

@@ -1,5 +1,8 @@
 package dev.layover.cli.store;
 
+import dev.layover.admin.internal.HolderConnection;
+import dev.layover.admin.internal.Operations;
+import dev.layover.cli.exit.Cleanup;
 import dev.layover.cli.exit.CommandFailure;
 import dev.layover.cli.exit.ExitCode;
 import dev.layover.maintenance.LayoverDirectory;
@@ -83,12 +86,35 @@ public final class OutboxLocation {
     return jdbcUrl == null ? null : new DatabaseOutbox(jdbcUrl, outboxName, environment);
   }
 
+  /** Reaches the process that holds the directory, until {@code cleanup} is closed. */
+  Operations holder(DirectoryInUseException inUse, Cleanup cleanup) {
+    try {
+      return cleanup
+          .add(
+              HolderConnection.to(requireDirectory())
+                  .orElseThrow(
+                      () ->
+                          new CommandFailure(
+                              ExitCode.IN_USE,
+                              directory
+                                  + " is in use by a Layover that takes no commands. Stop it, or have it start its dashboard, with Dashboard.start(layover)",
+                              inUse)))
+          .operations();
+    } catch (IOException e) {
+      throw new CommandFailure(
+          ExitCode.IN_USE,
+          directory
+              + " is in use by a Layover that did not take this command: "
+              + CommandFailure.describe(e),
+          e);
+    }
+  }
+
+  /** Returns the failure of a command that needs the directory to itself. */
   public CommandFailure inUse(DirectoryInUseException e) {
     return new CommandFailure(
         ExitCode.IN_USE,
-        directory
-            + " is in use by a running Layover. Stop it, or use its dashboard: start the proxy with"
-            + " --admin, or call Dashboard.start(layover) in the application",
+        directory + " is in use by a running Layover. Stop that first, or use its dashboard",
         e);
   }
 }

@@ -1,6 +1,7 @@
 package dev.layover.cli.store;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.layover.admin.internal.Soundness;
 import dev.layover.cli.exit.Cleanup;
 import dev.layover.cli.exit.CommandFailure;
 import dev.layover.cli.exit.ExitCode;
@@ -33,8 +34,8 @@ public final class VerifyCommand implements Callable<Integer> {
   @Override
   public Integer call() throws IOException {
     DatabaseOutbox database = location.database(terminal.environment());
-    Verification report =
-        database == null ? verifyFiles() : Verification.of(database.existingStore());
+    Soundness report =
+        database == null ? verifyFiles() : Soundness.of(Verification.of(database.existingStore()));
     boolean sound = report.problems().isEmpty();
     ObjectNode document =
         AsciiJson.object()
@@ -59,20 +60,20 @@ public final class VerifyCommand implements Callable<Integer> {
     return (sound ? ExitCode.OK : ExitCode.NEEDS_ATTENTION).code;
   }
 
-  private Verification verifyFiles() throws IOException {
+  private Soundness verifyFiles() throws IOException {
     LayoverDirectory directory = LayoverDirectory.at(location.directoryWithOutbox());
     try (Cleanup cleanup = new Cleanup()) {
       try {
         cleanup.atClose(directory.lockToRead());
       } catch (DirectoryInUseException e) {
-        throw location.inUse(e);
+        return location.holder(e, cleanup).verify();
       } catch (IOException e) {
         // A backup or a snapshot is often read-only.
         terminal.warn(
             "reading without the lock, so stop whatever uses the directory: "
                 + CommandFailure.describe(e));
       }
-      return directory.verifyOutbox();
+      return Soundness.of(directory.verifyOutbox());
     }
   }
 }

@@ -2,9 +2,7 @@ package dev.layover.cli.terminal;
 
 import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonFactoryBuilder;
-import com.fasterxml.jackson.core.JsonGenerator;
 import com.fasterxml.jackson.core.SerializableString;
-import com.fasterxml.jackson.core.StreamWriteFeature;
 import com.fasterxml.jackson.core.io.CharacterEscapes;
 import com.fasterxml.jackson.core.json.JsonWriteFeature;
 import com.fasterxml.jackson.databind.JsonNode;
@@ -13,7 +11,6 @@ import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.io.Writer;
 import org.jspecify.annotations.Nullable;
 
 /** Writes JSON in printable ASCII, which is safe on a terminal and survives any re-encoding. */
@@ -26,8 +23,6 @@ public final class AsciiJson {
     return new JsonFactoryBuilder()
         .enable(JsonWriteFeature.ESCAPE_NON_ASCII)
         .characterEscapes(new EscapeDelete())
-        .disable(StreamWriteFeature.AUTO_CLOSE_TARGET)
-        .disable(StreamWriteFeature.AUTO_CLOSE_CONTENT)
         .build();
   }
 
@@ -63,10 +58,5 @@ public final class AsciiJson {
 
   public static JsonNode read(byte[] document) throws IOException {
     return MAPPER.readTree(document);
-  }
-
-  /** Returns a generator whose closing leaves {@code out} open. */
-  public static JsonGenerator generator(Writer out) throws IOException {
-    return MAPPER.createGenerator(out);
   }
 }

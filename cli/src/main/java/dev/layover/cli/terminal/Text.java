@@ -1,22 +1,15 @@
 package dev.layover.cli.terminal;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.layover.display.Ages;
 import dev.layover.display.Secrets;
-import dev.layover.http.Body;
-import java.io.IOException;
-import java.nio.ByteBuffer;
-import java.nio.charset.CharacterCodingException;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Locale;
-import java.util.Optional;
 
 /** Text for people. */
 public final class Text {
   private static final String HIDDEN = "HIDDEN";
-  private static final int MAX_BODY_BYTES = 64 * 1024;
 
   private Text() {}
 
@@ -58,20 +51,6 @@ public final class Text {
     return text.codePointCount(0, text.length()) <= width
         ? text
         : text.substring(0, text.offsetByCodePoints(0, width - 3)) + "...";
-  }
-
-  /** Returns a body as text if it is small, and UTF-8 without a NUL. */
-  public static Optional<String> of(Body body) throws IOException {
-    return body.length() <= MAX_BODY_BYTES ? decode(body.bytes()) : Optional.empty();
-  }
-
-  private static Optional<String> decode(byte[] bytes) {
-    try {
-      return Optional.of(UTF_8.newDecoder().decode(ByteBuffer.wrap(bytes)).toString())
-          .filter(text -> text.indexOf(0) < 0);
-    } catch (CharacterCodingException e) {
-      return Optional.empty();
-    }
   }
 
   public static String count(long count, String noun) {

@@ -23,6 +23,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -119,6 +120,7 @@ class LargeImportTest {
   }
 
   @Tag("slow")
+  @Timeout(600)
   @ParameterizedTest
   @CsvSource({"110000, body, false", "2000, body, true", "1, body, false", "1, bodyBase64, false"})
   void aFileLargerThanTheHeapGoesInAndOut(int count, String key, boolean asArray) throws Exception {

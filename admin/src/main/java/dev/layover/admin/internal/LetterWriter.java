@@ -1,45 +1,84 @@
-package dev.layover.cli.export;
+package dev.layover.admin.internal;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.core.JsonFactory;
+import com.fasterxml.jackson.core.JsonFactoryBuilder;
 import com.fasterxml.jackson.core.JsonGenerator;
-import dev.layover.cli.config.CredentialHeaders;
-import dev.layover.cli.terminal.AsciiJson;
-import dev.layover.cli.terminal.Text;
+import com.fasterxml.jackson.core.StreamWriteFeature;
 import dev.layover.display.Secrets;
 import dev.layover.http.Body;
 import dev.layover.http.Headers;
 import dev.layover.http.Response;
+import dev.layover.outbox.DeadLetter;
 import dev.layover.outbox.ExportedLetter;
+import dev.layover.store.DamagedWriteException;
+import dev.layover.store.StaleChangeException;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.OutputStream;
 import java.io.Writer;
+import java.nio.ByteBuffer;
+import java.nio.charset.CharacterCodingException;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
 
-/** Writes a dead letter as one line of an export. {@link LetterReader} reads it back. */
+/** Writes a dead letter as one line of an export. The import command reads it back. */
 public final class LetterWriter {
-  static final int FORMAT = 1;
+  public static final int FORMAT = 1;
 
-  private final CredentialHeaders declared;
+  private static final int MAX_TEXT_BYTES = 64 << 10;
+  private static final JsonFactory JSON =
+      new JsonFactoryBuilder()
+          .disable(StreamWriteFeature.AUTO_CLOSE_TARGET)
+          .disable(StreamWriteFeature.AUTO_CLOSE_CONTENT)
+          .build();
+
+  private final Predicate<String> declared;
   private final Set<String> guessedSecret = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
 
-  public LetterWriter(CredentialHeaders declared) {
+  /** Leaves out the {@code declared} headers, and those that look like credentials. */
+  public LetterWriter(Predicate<String> declared) {
     this.declared = declared;
   }
 
   /** Returns what was left out only for how its name looks. */
-  Set<String> guessedSecret() {
+  public Set<String> guessedSecret() {
     return guessedSecret;
   }
 
+  /** Returns false, having written nothing, if the letter is damaged or has left the store. */
+  public boolean writeIfWhole(ExportedLetter letter, Writer out, Consumer<String> ifDamaged)
+      throws IOException {
+    String damage = letter.reason() == DeadLetter.Reason.DAMAGED ? letter.lastError() : null;
+    // Half a line would spoil the whole file, so the body is read once beforehand.
+    try (InputStream body = letter.request().body().open()) {
+      body.transferTo(OutputStream.nullOutputStream());
+    } catch (StaleChangeException retriedMeanwhile) {
+      return false;
+    } catch (DamagedWriteException e) {
+      damage = String.valueOf(e.getMessage());
+    }
+    if (damage != null) {
+      ifDamaged.accept(damage);
+      return false;
+    }
+    write(letter, out);
+    return true;
+  }
+
   public void write(ExportedLetter letter, Writer out) throws IOException {
-    try (JsonGenerator json = AsciiJson.generator(out)) {
+    try (JsonGenerator json = JSON.createGenerator(out).setHighestNonEscapedChar('~')) {
       json.writeStartObject();
       json.writeNumberField("format", FORMAT);
       json.writeStringField("id", letter.id());
       json.writeStringField("method", letter.request().method());
-      String url = Text.url(letter.request().url());
+      String url = Secrets.IN_URL.hide(letter.request().url(), "HIDDEN");
       if (!url.equals(letter.request().url())) {
         guessedSecret.add("values in a URL's query (now HIDDEN)");
       }
@@ -52,7 +91,11 @@ public final class LetterWriter {
       json.writeBooleanField("ordered", letter.ordered());
       json.writeBooleanField("atMostOnce", letter.atMostOnce());
       json.writeStringField("tempId", letter.tempId());
-      json.writeObjectField("metadata", letter.metadata());
+      json.writeObjectFieldStart("metadata");
+      for (Map.Entry<String, String> entry : letter.metadata().entrySet()) {
+        json.writeStringField(entry.getKey(), entry.getValue());
+      }
+      json.writeEndObject();
       json.writeStringField("queuedAt", letter.queuedAt().toString());
       json.writeStringField("diedAt", letter.diedAt().toString());
       json.writeStringField("reason", letter.reason().name());
@@ -79,7 +122,7 @@ public final class LetterWriter {
     json.writeArrayFieldStart("headers");
     for (int i = 0; i < headers.size(); i++) {
       String name = headers.name(i);
-      if (declared.contains(name)) {
+      if (declared.test(name)) {
         continue;
       }
       if (Secrets.IN_HEADERS.isSecret(name) && !isIdempotencyKey(name)) {
@@ -89,7 +132,7 @@ public final class LetterWriter {
       }
     }
     json.writeEndArray();
-    Optional<String> text = Text.of(body);
+    Optional<String> text = textOf(body);
     if (text.isPresent()) {
       json.writeStringField("body", text.get());
     } else {
@@ -97,6 +140,19 @@ public final class LetterWriter {
       try (InputStream bytes = body.open()) {
         json.writeBinary(bytes, -1);
       }
+    }
+  }
+
+  /** Returns a body as text if it is small, and UTF-8 without a NUL. */
+  public static Optional<String> textOf(Body body) throws IOException {
+    if (body.length() > MAX_TEXT_BYTES) {
+      return Optional.empty();
+    }
+    try {
+      return Optional.of(UTF_8.newDecoder().decode(ByteBuffer.wrap(body.bytes())).toString())
+          .filter(text -> text.indexOf(0) < 0);
+    } catch (CharacterCodingException e) {
+      return Optional.empty();
     }
   }
 
