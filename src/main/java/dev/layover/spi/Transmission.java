@@ -43,4 +43,12 @@ public interface Transmission {
    * application's call stays open for another answer. It does nothing to an answer that is relayed.
    */
   default void abort() {}
+
+  /**
+   * Returns the body of an answer that is relayed, if the call may go on waiting for it. That is
+   * watched until the exchange is closed, and to abort it fails the call.
+   */
+  default Transmission relayedBody() {
+    return UNWATCHED;
+  }
 }

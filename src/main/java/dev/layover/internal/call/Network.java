@@ -123,6 +123,7 @@ public final class Network {
                   });
             }
             watch.end();
+            watchRelayed(watch.transmission().relayedBody(), request, call);
             return reaction;
           }
 
@@ -138,6 +139,14 @@ public final class Network {
           }
         };
     return flakiness.afflict(new Step.Forward(request, copy, once, watched));
+  }
+
+  private void watchRelayed(Transmission body, Request request, CallScope call) {
+    if (!body.equals(Transmission.UNWATCHED)) {
+      Watchdog.Watch watch = watchdog.newWatch(request.origin());
+      watch.begin(body, Patience.USUAL);
+      call.whenCallerLeaves(watch::end);
+    }
   }
 
   /** Returns whether {@link #read} could go out now. */

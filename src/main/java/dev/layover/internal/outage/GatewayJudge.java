@@ -165,7 +165,11 @@ public final class GatewayJudge {
     }
     // A web server with no API behind it gives a write 405 where it gives the probe 404 or 200.
     boolean pages = theirs.page() && (answer.page() || answer.status() / 100 == 3);
-    return pages || (answer.status() == theirs.status() && answer.status() / 100 != 2);
+    boolean onlyServesFiles =
+        (answer.status() == 405 || answer.status() == 501) && theirs.status() / 100 == 4;
+    return pages
+        || onlyServesFiles
+        || (answer.status() == theirs.status() && answer.status() / 100 != 2);
   }
 
   private static boolean isUnavailable(AnswerSketch answer) {

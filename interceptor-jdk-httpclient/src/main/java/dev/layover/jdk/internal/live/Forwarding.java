@@ -7,6 +7,7 @@ import dev.layover.jdk.internal.send.Details;
 import dev.layover.jdk.internal.send.Futures;
 import dev.layover.jdk.internal.send.Hops;
 import dev.layover.jdk.internal.send.Messages;
+import dev.layover.jdk.internal.send.RelayedBody;
 import dev.layover.jdk.internal.send.Send;
 import dev.layover.jdk.internal.send.StoredBody;
 import dev.layover.jdk.internal.send.SyntheticResponse;
@@ -233,6 +234,9 @@ final class Forwarding<T> {
       changedHead = shown;
     }
     BodySubscriber<T> subscriber = call.handler.apply(shown);
+    if (!step.observer().isBypassed()) {
+      subscriber = RelayedBody.reporting(subscriber, send);
+    }
     BodySink copy = relay.copy();
     return copy == null
         ? subscriber

@@ -191,6 +191,11 @@ public final class Send implements Transmission {
     action.run();
   }
 
+  @Override
+  public Transmission relayedBody() {
+    return new RelayedBody(this);
+  }
+
   public synchronized boolean isAborted() {
     return aborted;
   }
