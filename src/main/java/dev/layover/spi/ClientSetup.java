@@ -13,6 +13,7 @@ public record ClientSetup(String instance, String likeness) {
   public static final ClientSetup ANY = new ClientSetup("", "");
 
   private static final String MARK = "\nsetup ";
+  private static final String IDENTITY = "\nidentity ";
 
   /** How well a transport can stand in for a client, worst first. */
   public enum Fit {
@@ -47,9 +48,35 @@ public record ClientSetup(String instance, String likeness) {
             clientSettings.substring(start, space), clientSettings.substring(space + 1));
   }
 
-  /** Returns an adapter's own settings, without what {@link #addTo} added. */
+  /**
+   * Returns an adapter's own settings, marked so that the answer to the call is served only to
+   * calls with the same identity and client name. Use it before {@link #addTo}.
+   *
+   * @param identity one line that stands for how the client may sign in unseen. It is stored, so it
+   *     must hold no secret
+   */
+  public static String withIdentity(String clientSettings, String identity) {
+    if (identity.isEmpty() || identity.contains("\n")) {
+      throw new IllegalArgumentException("identity must be one line, but is " + identity);
+    }
+    return clientSettings + IDENTITY + identity;
+  }
+
+  /** Returns what {@link #withIdentity} added, or an empty string. */
+  public static String identityIn(String clientSettings) {
+    int mark = clientSettings.indexOf(IDENTITY);
+    if (mark < 0) {
+      return "";
+    }
+    int end = clientSettings.indexOf('\n', mark + 1);
+    return clientSettings.substring(
+        mark + IDENTITY.length(), end < 0 ? clientSettings.length() : end);
+  }
+
+  /** Returns an adapter's own settings, without what this class added. */
   public static String removeFrom(String clientSettings) {
-    int mark = clientSettings.indexOf(MARK);
+    int identity = clientSettings.indexOf(IDENTITY);
+    int mark = identity < 0 ? clientSettings.indexOf(MARK) : identity;
     return mark < 0 ? clientSettings : clientSettings.substring(0, mark);
   }
 }

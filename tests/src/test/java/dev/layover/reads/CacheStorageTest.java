@@ -57,7 +57,13 @@ class CacheStorageTest {
   void aTruncatedBodyIsNeverStored(Rig rig) throws Exception {
     ManualScheduler clock = start(rig);
     rig.api().answer(r -> ok(LARGE).setSocketPolicy(SocketPolicy.DISCONNECT_DURING_RESPONSE_BODY));
-    assertThatThrownBy(() -> rig.get("/a")).isInstanceOf(IOException.class);
+    // As without Layover, one client takes it for the end, and one throws an unchecked exception.
+    switch (rig.wire()) {
+      case SPRING_SIMPLE -> assertThat(rig.get("/a").body().length()).isLessThan(LARGE.length());
+      case SPRING_REACTOR ->
+          assertThatThrownBy(() -> rig.get("/a")).hasCauseInstanceOf(IOException.class);
+      default -> assertThatThrownBy(() -> rig.get("/a")).isInstanceOf(IOException.class);
+    }
     assertThat(rig.layover().cache().list("/**", 1)).isEmpty();
     outwaitScanner(rig, clock, () -> files(cache(rig), ".body").isEmpty());
     until(() -> files(cache(rig), ".body").isEmpty());

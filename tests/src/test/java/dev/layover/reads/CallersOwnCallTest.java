@@ -18,6 +18,7 @@ import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.FutureTask;
+import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicInteger;
 import okhttp3.OkHttpClient;
 import org.junit.jupiter.api.AfterEach;
@@ -67,9 +68,14 @@ class CallersOwnCallTest {
     // The JDK's adapter also ends the wait itself, in real time, with the same exception.
     until(() -> follower.isDone() || clock.pending().contains(Duration.ofMillis(150)));
     clock.advance(Duration.ofMillis(150));
-    assertThatThrownBy(follower::get)
-        .hasCauseInstanceOf(
-            rig.wire().isOkHttp() ? SocketTimeoutException.class : HttpTimeoutException.class);
+    var failure = assertThatThrownBy(follower::get).hasCauseInstanceOf(IOException.class);
+    switch (rig.wire()) {
+      case SPRING_JETTY -> failure.hasRootCauseInstanceOf(TimeoutException.class);
+      case SPRING_REACTOR -> failure.hasStackTraceContaining("ReadTimeoutException");
+      case OKHTTP, OKHTTP_H2, SPRING_APACHE, SPRING_SIMPLE ->
+          failure.hasCauseInstanceOf(SocketTimeoutException.class);
+      default -> failure.hasCauseInstanceOf(HttpTimeoutException.class);
+    }
   }
 
   @BothClients

@@ -1,6 +1,7 @@
 package dev.layover.support;
 
 import static dev.layover.support.Wire.SPRING_APACHE;
+import static dev.layover.support.Wire.SPRING_H2;
 import static dev.layover.support.Wire.SPRING_JDK;
 import static dev.layover.support.Wire.SPRING_JETTY;
 import static dev.layover.support.Wire.SPRING_REACTOR;
@@ -20,8 +21,7 @@ final class SpringContract {
   private static final String CHOSEN = System.getProperty("wires", "");
   private static final List<Wire> ALL = Stream.of(Wire.values()).filter(Wire::isSpring).toList();
   private static final List<Wire> INTERCEPTED = ALL.stream().filter(Wire::hasInterceptor).toList();
-  private static final List<Wire> BUT_APACHE =
-      ALL.stream().filter(wire -> wire != SPRING_APACHE).toList();
+  private static final List<Wire> UNSEEN = List.of(SPRING_JDK, SPRING_H2, SPRING_SIMPLE);
   private static final Map<String, List<Wire>> ALWAYS =
       Map.of(
           "RoundTripTest", ALL,
@@ -38,9 +38,13 @@ final class SpringContract {
           entry("aWriteStoredByOneAdapterIsReplayedByTheOther", INTERCEPTED),
           // Without Layover too, these follow no redirect of a write with a body.
           entry("aClientThatSendsAgainSendsTheRecording", List.of(SPRING_JETTY, SPRING_SIMPLE)),
-          // Only Apache's shows a redirect that then failed. SpringFailuresTest has the others.
-          entry("aRefusalAfterARedirectIsNoProofThatNothingArrived", BUT_APACHE),
-          entry("aWriteIsNotSentAgainBecauseItsRedirectFailed", BUT_APACHE),
+          // The JDK's client hides a redirect that then failed, and SpringFailuresTest has that.
+          // HttpURLConnection follows none of a write.
+          entry("aRefusalAfterARedirectIsNoProofThatNothingArrived", UNSEEN),
+          entry("aWriteIsNotSentAgainBecauseItsRedirectFailed", UNSEEN),
+          // HttpURLConnection has no QUERY. The rig skips a test as soon as it makes a PATCH.
+          entry("whatIsBypassedOrSafeIsNeverQueued", List.of(SPRING_SIMPLE)),
+          entry("declaredReadsAreCachedByBodyRefreshedAndNeverQueued", List.of(SPRING_SIMPLE)),
           // These do not show that a handshake was going on, so the write may have arrived.
           entry(
               "aHandshakeThatStallsSentNothing", List.of(SPRING_JDK, SPRING_JETTY, SPRING_REACTOR)),

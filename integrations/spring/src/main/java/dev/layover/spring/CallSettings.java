@@ -5,8 +5,11 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.layover.spi.ClientSetup;
 import java.net.URLDecoder;
 import java.net.URLEncoder;
+import java.security.Principal;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.TreeMap;
+import java.util.UUID;
 
 /**
  * What is stored with a write so that it can be made again: its client, and those of its attributes
@@ -17,17 +20,35 @@ final class CallSettings {
 
   private CallSettings() {}
 
-  static String encode(ClientSetup client, Map<String, Object> attributes) {
+  static String encode(ClientSetup client, String identity, Map<String, Object> attributes) {
     StringBuilder text = new StringBuilder();
     attributes.forEach(
         (name, value) -> {
-          // RestClient gives every call its URI template, for observations only.
-          if (value instanceof String string && !name.endsWith(".uriTemplate")) {
+          if (value instanceof String string && !isForObservations(name)) {
             text.append('&').append(URLEncoder.encode(name, UTF_8));
             text.append('&').append(URLEncoder.encode(string, UTF_8));
           }
         });
-    return client.addTo(text.isEmpty() ? "" : PREFIX + text);
+    return client.addTo(ClientSetup.withIdentity(text.isEmpty() ? "" : PREFIX + text, identity));
+  }
+
+  /** Returns a digest of the attributes by which an interceptor may pick credentials. */
+  static String digestOf(Map<String, Object> attributes) {
+    Map<String, String> chosen = new TreeMap<>();
+    attributes.forEach(
+        (name, value) -> {
+          // A host's own say who the user is, which Layover is told in another way.
+          if (!isForObservations(name) && !name.startsWith("dev.layover.")) {
+            String text = value instanceof Principal who ? who.getName() : String.valueOf(value);
+            chosen.put(name, URLEncoder.encode(String.valueOf(text), UTF_8));
+          }
+        });
+    return chosen.isEmpty() ? "" : ":" + UUID.nameUUIDFromBytes(chosen.toString().getBytes(UTF_8));
+  }
+
+  /** RestClient gives every call its URI template. */
+  private static boolean isForObservations(String attribute) {
+    return attribute.endsWith(".uriTemplate");
   }
 
   static Map<String, Object> attributesIn(String settings) {

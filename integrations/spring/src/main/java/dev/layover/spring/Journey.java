@@ -121,7 +121,9 @@ final class Journey implements Transmission {
       // On a connection that the server has closed, nobody could tell whether it arrived.
       Leg.dropIdleConnections(chain.factory());
     }
-    Leg next = Leg.open(chain.factory(), wanted.getURI(), wanted.getMethod(), terms.handling());
+    Leg next =
+        Leg.open(
+            chain.factory(), wanted.getURI(), wanted.getMethod(), terms.handling(), terms.once());
     Upload upload = fill(next, wanted, body);
     brake.covers(next);
     leg = next;
@@ -199,7 +201,10 @@ final class Journey implements Transmission {
   long promisedLength() throws IOException {
     int status = response().getStatusCode().value();
     boolean empty = request.getMethod().name().equals("HEAD") || status == 204 || status == 304;
-    return empty ? 0 : Messages.lengthIn(response().getHeaders());
+    Leg last = leg;
+    return empty || (last != null && last.dropsBodyOf(status))
+        ? 0
+        : Messages.lengthIn(response().getHeaders());
   }
 
   /** Frees the response without reading it to its end, as most of Spring's would at close. */

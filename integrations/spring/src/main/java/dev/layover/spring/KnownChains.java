@@ -26,6 +26,8 @@ final class KnownChains {
   private final Map<ClientChain, Mark> declared = new ConcurrentHashMap<>();
   // Guarded by this, and least recently used first.
   private final Map<ClientChain, Mark> others = new LinkedHashMap<>(16, 0.75f, true);
+  // Those of the declared and the expected clients, which are the same after a restart.
+  private final Map<ClientChain, String> identities = new ConcurrentHashMap<>();
   private volatile @Nullable ClientChain newestDeclared;
 
   /**
@@ -66,6 +68,7 @@ final class KnownChains {
       int number = (int) declared.values().stream().filter(like::isLike).count();
       declared.put(chain, Mark.of(chain, false, number));
       newestDeclared = chain;
+      expect(chain);
     }
     ClientSetup known = setupOf(chain);
     if (known != null) {
@@ -79,6 +82,23 @@ final class KnownChains {
       others.remove(others.keySet().iterator().next());
     }
     return mark.setup;
+  }
+
+  /** Notes a client that every start sets up, though it may be built only later. */
+  synchronized void expect(ClientChain chain) {
+    if (identities.size() < MAX_OF_A_KIND && !identities.containsKey(chain)) {
+      String traits = Traits.classesOf(chain) + ":" + Traits.valuesOf(chain, false) + ":";
+      long alike = identities.values().stream().filter(other -> other.startsWith(traits)).count();
+      identities.put(chain, traits + alike);
+    }
+  }
+
+  /**
+   * Returns whose cached answers a client may have. One that is made while the application runs may
+   * be for any user, in a way that its traits do not show, so it has only its own.
+   */
+  String identityOf(ClientChain chain, ClientSetup setup) {
+    return identities.getOrDefault(chain, setup.instance());
   }
 
   @Nullable ClientSetup setupOf(ClientChain chain) {

@@ -14,6 +14,7 @@ import dev.layover.spring.internal.leg.ReadTimeouts;
 import dev.layover.spring.internal.send.Payload;
 import java.io.IOException;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -139,7 +140,11 @@ public final class LayoverInterceptor implements ClientHttpRequestInterceptor, O
    * @param setUp whether the application builds that client as it starts, and not only later
    */
   public void bind(RestClient.Builder builder, boolean setUp) {
-    know(ClientChain.in(Proxies.plain(builder).clone().build()), setUp);
+    ClientChain chain = ClientChain.in(Proxies.plain(builder).clone().build());
+    if (!setUp) {
+      chains.expect(chain);
+    }
+    know(chain, setUp);
   }
 
   /** For a {@link Host}: says that it has started. */
@@ -243,15 +248,17 @@ public final class LayoverInterceptor implements ClientHttpRequestInterceptor, O
     if (setup == null) {
       setup = know(chain, isStarting());
     }
-    if (host == null) {
-      return attachment
-          .get()
-          .begin(request, false, CallSettings.encode(setup, original.getAttributes()));
-    }
+    Map<String, Object> attributes = original.getAttributes();
+    String identity = chains.identityOf(chain, setup);
     if (!chain.interceptors().isEmpty()) {
-      host.capture(original.getAttributes());
+      identity += CallSettings.digestOf(attributes);
+      if (host != null) {
+        host.capture(attributes);
+      }
     }
-    String settings = CallSettings.encode(setup, original.getAttributes());
-    return host.begin(name, attachment.get(), request, original.getAttributes(), settings);
+    String settings = CallSettings.encode(setup, identity, attributes);
+    return host == null
+        ? attachment.get().begin(request, false, settings)
+        : host.begin(name, attachment.get(), request, attributes, settings);
   }
 }

@@ -5,6 +5,7 @@ import dev.layover.spi.BodySink;
 import dev.layover.spi.Reaction;
 import dev.layover.spi.ResponseHead;
 import java.io.ByteArrayInputStream;
+import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.Objects;
@@ -64,10 +65,16 @@ final class Responses {
     BodySource again =
         new BodySource() {
           private byte @Nullable [] bytes;
+          private boolean begun;
 
           @Override
           public synchronized InputStream open() throws IOException {
             if (bytes == null) {
+              if (begun) {
+                // What is left of it would pass for the whole.
+                throw new EOFException("The answer broke off");
+              }
+              begun = true;
               bytes = response.getBody().readAllBytes();
             }
             return new ByteArrayInputStream(bytes);

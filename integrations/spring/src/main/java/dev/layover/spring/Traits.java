@@ -5,6 +5,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.layover.spring.internal.leg.Fields;
 import java.lang.reflect.Field;
 import java.lang.reflect.Modifier;
+import java.net.URI;
+import java.security.Principal;
 import java.util.StringJoiner;
 import java.util.UUID;
 import org.jspecify.annotations.Nullable;
@@ -30,8 +32,8 @@ final class Traits {
   }
 
   /**
-   * Returns a digest of the texts that the chain's interceptors were made with, such as a password
-   * or a tenant, which tell two of one class apart.
+   * Returns a digest of the texts and ids that the chain's interceptors were made with, such as a
+   * password or a tenant, which tell two of one class apart.
    *
    * @param ownFactory whether its factory, which may have other TLS rules, is not the usual one
    */
@@ -48,12 +50,25 @@ final class Traits {
       if (!Modifier.isFinal(field.getModifiers()) && !isLambda(value)) {
         continue;
       }
-      if (value instanceof String || value instanceof Enum || value instanceof UUID) {
+      if (isPlain(value)) {
         text.append(value).append('\n');
-      } else if (value != null && depth > 1 && (isLambda(value) || isLambda(holder))) {
+      } else if (value instanceof Principal who) {
+        text.append(who.getName()).append('\n');
+      } else if (value != null
+          && depth > 1
+          && (isLambda(value) || isLambda(holder) || value instanceof Record)) {
         describe(value, depth - 1, text);
       }
     }
+  }
+
+  private static boolean isPlain(@Nullable Object value) {
+    return value instanceof String
+        || value instanceof Enum
+        || value instanceof UUID
+        || value instanceof URI
+        || value instanceof Long
+        || value instanceof Integer;
   }
 
   private static boolean isLambda(@Nullable Object value) {

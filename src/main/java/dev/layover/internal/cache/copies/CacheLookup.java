@@ -91,6 +91,9 @@ public final class CacheLookup {
   }
 
   private Variant.Fit fit(CacheRequest request, EntryHead head) {
+    if (!head.variant().isForClient(request.clientIdentity())) {
+      return Variant.Fit.NONE;
+    }
     return head.variant().fit(request.headers(), head.headers(), keys, request.rules().ignoredVary);
   }
 

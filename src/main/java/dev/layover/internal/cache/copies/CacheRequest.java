@@ -6,6 +6,7 @@ import dev.layover.http.Request;
 import dev.layover.internal.cache.entry.CacheKey;
 import dev.layover.internal.cache.policy.RequestDirectives;
 import dev.layover.internal.route.Rules;
+import dev.layover.spi.ClientSetup;
 import java.io.IOException;
 import java.util.Set;
 
@@ -44,6 +45,12 @@ public record CacheRequest(
 
   public String user() {
     return key.user();
+  }
+
+  /** Returns what sets the client apart if it may sign in unseen, or else an empty string. */
+  public String clientIdentity() {
+    String identity = ClientSetup.identityIn(clientSettings);
+    return identity.isEmpty() ? "" : client + '\n' + identity;
   }
 
   public String origin() {

@@ -59,7 +59,7 @@ public final class EntryHeadFactory {
     }
     return new EntryHead(
         status == 206 ? request.rangeKey() : request.key(),
-        variant,
+        variant.forClient(request.clientIdentity()),
         status,
         StorageRules.fields(headers, keys::isSecret, now),
         freshness,

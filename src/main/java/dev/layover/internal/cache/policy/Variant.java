@@ -18,6 +18,7 @@ public record Variant(List<Field> fields) {
   // No request has these names, or their values.
   private static final Field ALL = new Field("*", "*");
   private static final String RANGE = ":range";
+  private static final String CLIENT = ":client";
 
   /** A lower-case name, and a value that is empty only if the request had no such field. */
   public record Field(String name, String value) {}
@@ -89,8 +90,27 @@ public record Variant(List<Field> fields) {
 
   /** Returns this for a partial answer, set apart from the answers to other ranges. */
   public Variant forRange(String range) {
+    return with(new Field(RANGE, range));
+  }
+
+  /** Returns this for an answer that is one client's own, unless {@code identity} is empty. */
+  public Variant forClient(String identity) {
+    return identity.isEmpty() ? this : with(new Field(CLIENT, identity));
+  }
+
+  /** Returns whether the answer is this client's, or no client's in particular. */
+  public boolean isForClient(String identity) {
+    for (Field field : fields) {
+      if (field.name().equals(CLIENT) && !field.value().equals(identity)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  private Variant with(Field field) {
     List<Field> more = new ArrayList<>(fields);
-    more.add(new Field(RANGE, range));
+    more.add(field);
     return new Variant(List.copyOf(more));
   }
 
@@ -126,7 +146,9 @@ public record Variant(List<Field> fields) {
   private static boolean matches(
       Field field, Headers request, Headers response, Secrets secrets, Set<String> ignored) {
     String name = field.name();
-    if (name.equals(RANGE) || field.value().equals(normalValue(request, name, secrets))) {
+    if (name.equals(RANGE)
+        || name.equals(CLIENT)
+        || field.value().equals(normalValue(request, name, secrets))) {
       return true;
     }
     if (name.equals(ENCODING)) {

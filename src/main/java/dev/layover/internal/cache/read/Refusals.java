@@ -47,6 +47,9 @@ final class Refusals {
 
   private @Nullable String whyNoneFits(CacheRequest request) {
     StoredEntry other = lookup.anyVariant(request.key());
+    if (other != null && !other.head().variant().isForClient(request.clientIdentity())) {
+      return "The stored answer is another client's, which may sign in differently.";
+    }
     List<String> fields = other == null ? List.of() : lookup.differences(request, other);
     if (fields.contains("accept-encoding")) {
       return "The stored answer has a content coding that this request does not accept.";

@@ -165,4 +165,35 @@ class SpringClientsTest {
     assertThat(client.get().uri(rig.api().url("/a")).retrieve().body(String.class))
         .isEqualTo("{\"a\":1}\n");
   }
+
+  @EveryFactory
+  void aChunkedBodyThatBreaksOffIsNotStoredThoughALoggerHasSwallowedTheFailure(Rig rig)
+      throws Exception {
+    Layover layover = rig.open(builder -> builder);
+    RestClient client =
+        LayoverInterceptor.install(
+            layover,
+            rig.spring()
+                .bufferContent((uri, method) -> true)
+                .requestInterceptor(
+                    (request, body, next) -> {
+                      ClientHttpResponse response = next.execute(request, body);
+                      var unused = catchThrowable(response::getBody);
+                      return response;
+                    }));
+    try (RawServer server =
+        new RawServer(
+            peer -> {
+              peer.readHead();
+              peer.write("HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n2\r\nab\r\n");
+              peer.socket().close();
+            })) {
+      assertThat(
+              catchThrowable(
+                  () -> client.get().uri(server.url("/a")).retrieve().body(String.class)))
+          .isNotNull();
+    }
+
+    assertThat(layover.cache().list("/a", 1)).isEmpty();
+  }
 }

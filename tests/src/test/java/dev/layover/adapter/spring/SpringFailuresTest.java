@@ -21,6 +21,7 @@ import dev.layover.support.Rig;
 import dev.layover.support.Wire;
 import java.io.IOException;
 import java.net.URI;
+import java.net.http.HttpClient;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -145,13 +146,38 @@ class SpringFailuresTest {
   }
 
   @OnWires({Wire.SPRING_JETTY, Wire.SPRING_REACTOR})
-  void aRefusalAfterAnUnseenRedirectIsNoProofThatNothingArrived(Rig rig) throws Exception {
+  void aWriteThatWasAnsweredWithARedirectIsNotQueuedWhenThatFails(Rig rig) throws Exception {
     rig.start(Layover.Builder::startPaused);
     Api gone = rig.newApi();
     gone.stop();
     rig.api().answer(request -> redirect(303, gone.url("/receipt")));
-    String id = Rig.id(rig.send("POST", "/orders", "{}"));
-    assertThat(rig.layover().outbox().get(id).orElseThrow().mayHaveBeenApplied()).isTrue();
+
+    assertThatThrownBy(() -> rig.send("POST", "/orders", "{}")).isInstanceOf(IOException.class);
+
+    assertThat(rig.layover().outbox().size()).isZero();
+  }
+
+  @OnWires(Wire.SPRING_REACTOR)
+  void aRedirectDoesNotRepeatAWriteThatIsSentAtMostOnce(Rig rig) throws Exception {
+    rig.start(b -> b.route("/pay", r -> r.atMostOnce()));
+    rig.api().answer(request -> redirect(302, "/pay"));
+
+    assertThat(rig.send("POST", "/pay", "{}").status()).isEqualTo(302);
+
+    assertThat(rig.api().received()).hasSize(1);
+  }
+
+  @OnWires(Wire.SPRING_JDK)
+  void aRefusalAfterAnUnseenRedirectIsNoProofThatNothingArrived(Rig rig) throws Exception {
+    RestClient client =
+        LayoverInterceptor.install(
+            rig.open(Layover.Builder::startPaused),
+            rig.spring(rig.jdk().followRedirects(HttpClient.Redirect.NORMAL)));
+    Api gone = rig.newApi();
+    gone.stop();
+    rig.api().answer(request -> redirect(303, gone.url("/receipt")));
+    QueuedWrite write = stored(rig, post(client, rig, "/orders"));
+    assertThat(write.mayHaveBeenApplied()).isTrue();
   }
 
   @OnWires(Wire.SPRING_APACHE)

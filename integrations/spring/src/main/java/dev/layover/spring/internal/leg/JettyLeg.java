@@ -6,10 +6,12 @@ import java.net.URI;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
+import java.util.OptionalInt;
 import java.util.concurrent.TimeUnit;
 import org.eclipse.jetty.client.HttpClient;
 import org.eclipse.jetty.client.Request;
 import org.eclipse.jetty.client.Response;
+import org.eclipse.jetty.client.transport.HttpRequest;
 import org.jspecify.annotations.Nullable;
 import org.springframework.http.HttpHeaders;
 import org.springframework.http.client.ClientHttpRequest;
@@ -91,7 +93,18 @@ final class JettyLeg extends Leg {
 
   @Override
   public boolean mayHideRedirect() {
-    return committed && sent.isFollowRedirects();
+    return committed && sent.isFollowRedirects() && !(sent instanceof HttpRequest);
+  }
+
+  @Override
+  public OptionalInt redirectStatus() {
+    // No listener hears of an answer that the client deals with itself.
+    return sent instanceof HttpRequest own
+        ? own.getConversation().getExchanges().stream()
+            .mapToInt(exchange -> exchange.getResponse().getStatus())
+            .filter(status -> status / 100 == 3 && !sendsOn(status))
+            .findFirst()
+        : OptionalInt.empty();
   }
 
   @Override

@@ -35,9 +35,9 @@ public class Leg {
     this.buffered = buffered;
   }
 
-  /** Makes a request, which is not sent yet. */
+  /** Makes a request, which is not sent yet. With {@code once}, the client must not repeat it. */
   public static Leg open(
-      ClientHttpRequestFactory factory, URI uri, HttpMethod method, Handling handling)
+      ClientHttpRequestFactory factory, URI uri, HttpMethod method, Handling handling, boolean once)
       throws IOException {
     ClientHttpRequest request = factory.createRequest(uri, method);
     boolean buffered = false;
@@ -51,7 +51,7 @@ public class Leg {
       case STOCK + "JdkClientHttpRequest" -> JdkLeg.of(factory, request, buffered, handling);
       case STOCK + "HttpComponentsClientHttpRequest" -> ApacheLeg.of(request, buffered, handling);
       case STOCK + "JettyClientHttpRequest" -> JettyLeg.of(factory, request, buffered, handling);
-      case STOCK + "ReactorClientHttpRequest" -> ReactorLeg.of(request, buffered, handling);
+      case STOCK + "ReactorClientHttpRequest" -> ReactorLeg.of(request, buffered, handling, once);
       case STOCK + "SimpleClientHttpRequest" -> UrlConnectionLeg.of(request, buffered, handling);
       default -> new Leg(request, buffered);
     };
@@ -106,6 +106,11 @@ public class Leg {
     return request.execute();
   }
 
+  /** Returns whether the client gives an answer of this status without its body. */
+  public boolean dropsBodyOf(int status) {
+    return false;
+  }
+
   /** Returns the body so that an interrupt or {@link #cancel} ends a read. */
   public InputStream endable(InputStream body) {
     return body;
@@ -139,6 +144,11 @@ public class Leg {
    */
   public OptionalInt redirectStatus() {
     return OptionalInt.empty();
+  }
+
+  /** Returns whether a redirect with this status means that the request was not applied. */
+  static boolean sendsOn(int status) {
+    return status == 307 || status == 308;
   }
 
   /** Returns the host and port of the request's proxy, if that is known. */

@@ -3,6 +3,9 @@ package dev.layover.spring.internal.leg;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Optional;
+import java.util.OptionalInt;
+import java.util.concurrent.Executor;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 import org.springframework.http.client.ClientHttpRequest;
 import org.springframework.http.client.ClientHttpRequestFactory;
@@ -14,28 +17,43 @@ import reactor.netty.http.client.HttpClientResponse;
 
 /** A request through Reactor Netty, which drops it at an interrupt. */
 final class ReactorLeg extends Leg {
-  private final boolean redirects;
+  private final AtomicInteger redirectStatus;
   private volatile @Nullable ClientHttpResponse response;
 
-  private ReactorLeg(ClientHttpRequest request, boolean buffered, HttpClient client) {
+  private ReactorLeg(ClientHttpRequest request, boolean buffered, AtomicInteger redirectStatus) {
     super(request, buffered);
-    redirects = client.configuration().followRedirectPredicate() != null;
+    this.redirectStatus = redirectStatus;
   }
 
-  static Leg of(ClientHttpRequest made, boolean buffered, Handling handling) throws IOException {
-    HttpClient client = held(made, HttpClient.class);
-    if (handling.equals(Handling.AS_THE_CLIENT_IS)) {
-      return new ReactorLeg(made, buffered, client);
-    }
+  static Leg of(ClientHttpRequest made, boolean buffered, Handling handling, boolean once)
+      throws IOException {
+    HttpClient own = held(made, HttpClient.class);
+    HttpClient client = own;
+    AtomicInteger redirectStatus = new AtomicInteger();
     if (handling.timeout() != null) {
       client = client.responseTimeout(handling.timeout().plusSeconds(1));
     }
-    if (handling.staysPut()) {
-      client = client.followRedirect(false);
+    if (own.configuration().followRedirectPredicate() != null) {
+      // It sends a write's body again after any redirect, even one that says that it was applied.
+      client =
+          handling.staysPut() || once
+              ? client.followRedirect(false)
+              : client.doOnRedirect(
+                  (answer, connection) -> {
+                    if (!sendsOn(answer.status().code())) {
+                      redirectStatus.compareAndSet(0, answer.status().code());
+                    }
+                  });
+    }
+    if (client.equals(own)) {
+      return new ReactorLeg(made, buffered, redirectStatus);
     }
     // The changed client shares the connections of the application's.
     var changed = new ReactorClientHttpRequestFactory(client);
-    return new ReactorLeg(changed.createRequest(made.getURI(), made.getMethod()), buffered, client);
+    // A Spring whose requests have no executor lacks the setter too.
+    Fields.find(made, Executor.class).ifPresent(executor -> changed.setExecutor(executor));
+    return new ReactorLeg(
+        changed.createRequest(made.getURI(), made.getMethod()), buffered, redirectStatus);
   }
 
   static Optional<Duration> readTimeout(ClientHttpRequestFactory factory) {
@@ -65,7 +83,13 @@ final class ReactorLeg extends Leg {
 
   @Override
   public boolean mayHideRedirect() {
-    return redirects && response == null;
+    return false;
+  }
+
+  @Override
+  public OptionalInt redirectStatus() {
+    int status = redirectStatus.get();
+    return status == 0 ? OptionalInt.empty() : OptionalInt.of(status);
   }
 
   @Override

@@ -75,6 +75,12 @@ final class UrlConnectionLeg extends Leg {
     return response;
   }
 
+  /** It hangs up at a challenge to a body that it has streamed, as Spring has it do with all. */
+  @Override
+  public boolean dropsBodyOf(int status) {
+    return (status == 401 || status == 407) && connection.getDoOutput();
+  }
+
   @Override
   public InputStream endable(InputStream body) {
     return new FilterInputStream(body) {

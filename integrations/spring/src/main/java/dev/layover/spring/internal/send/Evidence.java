@@ -67,7 +67,7 @@ public final class Evidence {
     if (reach == Leg.Reach.NOT_SENT || (read && connecting)) {
       return false;
     }
-    if (reach == Leg.Reach.SENT || leg.redirect().isPresent()) {
+    if (reach == Leg.Reach.SENT || leg.redirect().isPresent() || leg.redirectStatus().isPresent()) {
       return true;
     }
     if (reach == Leg.Reach.SHOWN_BY_BODY && upload != null) {
