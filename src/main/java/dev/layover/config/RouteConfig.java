@@ -68,6 +68,8 @@ final class RouteConfig {
           entry("readRetries", (r, v) -> r.readRetries(v.integer())),
           entry("ignoreNoStore", ifTrue(Route::ignoreNoStore)),
           entry("asRead", ifTrue(Route::asRead)),
+          entry("graphQl", ifTrue(Route::graphQl)),
+          entry("persistedQueries", (r, v) -> r.persistedQueries(v.texts())),
           entry("showWaitingWrites", ifTrue(Route::showWaitingWrites)));
 
   private RouteConfig() {}

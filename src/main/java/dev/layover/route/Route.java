@@ -218,11 +218,31 @@ public interface Route {
   /** Stores answers even if they say {@code no-store}. */
   Route ignoreNoStore();
 
-  /** Treats POST and QUERY calls as reads: cached by their body and never queued. */
+  /**
+   * Treats POST and QUERY calls as reads: cached by their body and never queued. A GraphQL mutation
+   * stays a write.
+   */
   Route asRead();
 
   /** Like {@link #asRead()}, for the calls that pass {@code test}, which may read the body. */
   Route asRead(RequestTest test);
+
+  /**
+   * Sorts calls by the GraphQL operation that they run, whatever {@code asRead} says. A query is a
+   * read, and is cached unless it has errors. A mutation, or a POST that cannot be told, is a
+   * write: its 202 is a GraphQL result, and errors in the answer to its replay make a dead letter.
+   */
+  default Route graphQl() {
+    throw new UnsupportedOperationException("graphQl");
+  }
+
+  /**
+   * On a {@link #graphQl} route, names the queries that are posted without their text, by operation
+   * name or document id. The names of all matching routes add up.
+   */
+  default Route persistedQueries(String... namesOrIds) {
+    throw new UnsupportedOperationException("persistedQueries");
+  }
 
   /** Shows the user's waiting writes in the JSON that a GET returns, by the usual REST meanings. */
   Route showWaitingWrites();

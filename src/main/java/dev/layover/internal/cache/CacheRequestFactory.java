@@ -6,6 +6,8 @@ import dev.layover.internal.cache.copies.CacheRequest;
 import dev.layover.internal.cache.entry.CacheKey;
 import dev.layover.internal.cache.policy.RequestDirectives;
 import dev.layover.internal.call.CallOptions;
+import dev.layover.internal.graphql.GraphQlRequest;
+import dev.layover.internal.graphql.OperationType;
 import dev.layover.internal.http.HeaderValues;
 import dev.layover.internal.route.Routes;
 import dev.layover.internal.route.Rules;
@@ -40,6 +42,12 @@ final class CacheRequestFactory {
     boolean isRead =
         request.method().equals("GET")
             || (rules.asRead != null && !CacheRequest.isGetOrHead(request));
+    if (rules.graphQl) {
+      OperationType type = GraphQlRequest.of(request).type(rules.persistedQueries, id -> null);
+      isRead =
+          type == OperationType.QUERY
+              || (type == OperationType.UNKNOWN && request.method().equals("GET"));
+    }
     if (!isRead || rules.networkOnly || routes.bypasses(request, rules)) {
       throw new IllegalArgumentException(
           request + " is never cached: it is not a read, or is bypassed or network-only");

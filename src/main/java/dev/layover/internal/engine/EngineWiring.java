@@ -109,7 +109,7 @@ public final class EngineWiring {
     var signed = new SignedCalls(settings.beforeSend != null);
     var calls = new IncomingCallFactory(routes, users, settings.tracer);
     Gateway gateway = new Gateway(routes, calls, spools, signed, reads, writes, shutdown::hasBegun);
-    writes.stageThrough(gateway::stage);
+    outbox.stageThrough(gateway::stage);
     shutdown.first(() -> events.awaitDelivery(LISTENER_PATIENCE));
     shutdown.first(writes::stop);
     shutdown.first(prober::close);

@@ -8,6 +8,8 @@ import dev.layover.internal.call.IncomingCall;
 import dev.layover.internal.call.Network;
 import dev.layover.internal.call.Spools;
 import dev.layover.internal.config.Checks;
+import dev.layover.internal.graphql.GraphQlRequest;
+import dev.layover.internal.graphql.OperationType;
 import dev.layover.internal.http.Methods;
 import dev.layover.internal.outbox.Writes;
 import dev.layover.internal.outbox.overlay.EditedValidators;
@@ -23,7 +25,9 @@ import dev.layover.store.StagedWrite;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Optional;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BooleanSupplier;
+import org.slf4j.LoggerFactory;
 
 /** Where every call comes in, and is sorted: passed through, a read or a write. */
 final class Gateway {
@@ -34,6 +38,7 @@ final class Gateway {
   private final Reads reads;
   private final Writes writes;
   private final BooleanSupplier closed;
+  private final AtomicBoolean warnedOfGraphQl = new AtomicBoolean();
 
   Gateway(
       Routes routes,
@@ -108,6 +113,11 @@ final class Gateway {
       }
       throw new IOException("Layover is closed");
     }
+    if (call.rules().graphQl && request.method().matches("GET|HEAD|POST|QUERY")) {
+      return GraphQlRequest.needsBody(request)
+          ? call.readBody(spools, this::sortGraphQl)
+          : sortGraphQl(call);
+    }
     return switch (request.method()) {
       case "GET", "HEAD" -> read(call, given.request().headers());
       case "POST", "QUERY" -> call.rules().asRead == null ? notRead(call) : testForRead(call);
@@ -124,16 +134,30 @@ final class Gateway {
         || headers.first("Accept").orElse("").regionMatches(true, 0, "text/event-stream", 0, 17);
   }
 
+  private Step sortGraphQl(IncomingCall call) throws IOException {
+    return switch (writes.graphQlTypeOf(call)) {
+      case QUERY -> read(call);
+      case SUBSCRIPTION -> Network.pass(call.request());
+      case MUTATION -> notRead(call);
+      // A server runs no mutation for a GET, and its refusal is not stored.
+      case UNKNOWN -> call.request().method().matches("GET|HEAD") ? read(call) : notRead(call);
+    };
+  }
+
   private Step testForRead(IncomingCall call) throws IOException {
     return call.readBody(spools, read -> isDeclaredRead(read) ? read(read) : notRead(read));
   }
 
-  private static boolean isDeclaredRead(IncomingCall call) throws IOException {
+  private boolean isDeclaredRead(IncomingCall call) throws IOException {
+    if (call.rules().graphQl) {
+      return writes.graphQlTypeOf(call) == OperationType.QUERY;
+    }
     Route.RequestTest test = call.rules().asRead;
     try {
       return test != null
           && call.request().method().matches("POST|QUERY")
-          && test.test(call.request());
+          && test.test(call.request())
+          && !GraphQlRequest.of(call.request()).isMutation();
     } catch (RuntimeException e) {
       throw new IOException("The asRead test threw", e);
     }
@@ -176,6 +200,14 @@ final class Gateway {
   }
 
   private Step write(IncomingCall call) throws IOException {
+    if (!call.rules().graphQl
+        && call.request().path().endsWith("/graphql")
+        && !warnedOfGraphQl.getAndSet(true)) {
+      LoggerFactory.getLogger(Gateway.class)
+          .warn(
+              "{} is an ordinary write, whose errors go unseen. Give its route graphQl()",
+              call.request());
+    }
     writes.notice(call);
     return writes.write(call);
   }

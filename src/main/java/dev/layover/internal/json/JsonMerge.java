@@ -7,13 +7,23 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** Ways to combine JSON values. Fields keep the order of the version they are merged into. */
 public final class JsonMerge {
   private static final Json.Obj EMPTY = new Json.Obj(Map.of());
 
+  private static final Pattern TIME_OF_CHANGE =
+      Pattern.compile(
+          "(?i)_?(date_?)?(last_?)?(updated?|modified)_?(at|on|date|time)|_?(date|last)_?(updated|modified)");
+
   private JsonMerge() {}
+
+  /** Returns whether a field is stamped at every write, so that nobody's edit lives in it. */
+  public static boolean isTimeOfChange(String name) {
+    return TIME_OF_CHANGE.matcher(name).matches();
+  }
 
   public static Json.Obj shallow(Json.Obj under, Json.Obj over) {
     Map<String, Json> fields = new LinkedHashMap<>(under.fields());
@@ -110,7 +120,7 @@ public final class JsonMerge {
               mine.fields().get(key),
               other.fields().get(key),
               inner,
-              clashes);
+              isTimeOfChange(key) ? new ArrayList<>() : clashes);
       if (value != null) {
         fields.put(key, value);
       }

@@ -110,6 +110,11 @@ public final class OutboxWiring {
     return sealer;
   }
 
+  /** Sets where the requests go that the store wants staged. */
+  public void stageThrough(Writes.Staging staging) {
+    context.stageThrough(staging);
+  }
+
   public Writes wire(
       Reads reads,
       Routes routes,
@@ -343,8 +348,8 @@ public final class OutboxWiring {
         writePath,
         tempIdCalls,
         overlayPath,
+        new GraphQlOperations(notes),
         admin,
-        context,
         new Closing(underWay, replay, stop));
   }
 }

@@ -3,6 +3,7 @@ package dev.layover.internal.outbox;
 import dev.layover.http.Headers;
 import dev.layover.http.Request;
 import dev.layover.internal.call.IncomingCall;
+import dev.layover.internal.graphql.OperationType;
 import dev.layover.internal.outbox.accept.WritePath;
 import dev.layover.internal.outbox.admin.DirectEnqueue;
 import dev.layover.internal.outbox.admin.OutboxAdmin;
@@ -24,8 +25,9 @@ public final class Writes {
   private final WritePath writePath;
   private final TempIdCalls tempIds;
   private final OverlayPath overlayPath;
+  private final GraphQlOperations graphQl;
   private final OutboxAdmin admin;
-  private final RealStoreContext context;
+
   private final Closing closing;
 
   /** Turns a request from the store into a call, and stages it. */
@@ -38,15 +40,16 @@ public final class Writes {
       WritePath writePath,
       TempIdCalls tempIds,
       OverlayPath overlayPath,
+      GraphQlOperations graphQl,
       OutboxAdmin admin,
-      RealStoreContext context,
       Closing closing) {
     this.signIns = signIns;
     this.writePath = writePath;
     this.tempIds = tempIds;
     this.overlayPath = overlayPath;
+    this.graphQl = graphQl;
     this.admin = admin;
-    this.context = context;
+
     this.closing = closing;
   }
 
@@ -72,15 +75,15 @@ public final class Writes {
     return writePath.stage(call);
   }
 
-  /** Sets where the requests go that the store wants staged. */
-  public void stageThrough(Staging staging) {
-    context.stageThrough(staging);
-  }
-
   /** Follows the steps of a GET, and shows the user's waiting writes in its answer. */
   public Step shownIn(IncomingCall call, Headers asked, IncomingCall.WithBody read)
       throws IOException {
     return overlayPath.follow(call, asked, read);
+  }
+
+  /** Returns what a GraphQL call does. Its body must have been read if that is needed. */
+  public OperationType graphQlTypeOf(IncomingCall call) throws IOException {
+    return graphQl.typeOf(call);
   }
 
   /** Returns a read with real ids in place of temporary ones. */

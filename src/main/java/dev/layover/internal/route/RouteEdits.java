@@ -311,6 +311,23 @@ final class RouteEdits implements Route {
   }
 
   @Override
+  public Route graphQl() {
+    // An earlier route's answer is not GraphQL. This route's own stands, wherever it is given.
+    edits.add(0, rules -> rules.queuedResponse = null);
+    return add(rules -> rules.graphQl = true);
+  }
+
+  @Override
+  public Route persistedQueries(String... namesOrIds) {
+    Checks.positive(namesOrIds.length, "The number of persistedQueries");
+    Set<String> checked =
+        Stream.of(namesOrIds)
+            .map(name -> Checks.name(name, "Each of persistedQueries"))
+            .collect(Collectors.toSet());
+    return add(rules -> rules.persistedQueries.addAll(checked));
+  }
+
+  @Override
   public Route showWaitingWrites() {
     return showWith(null);
   }

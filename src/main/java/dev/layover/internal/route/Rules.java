@@ -69,6 +69,8 @@ public final class Rules {
   public int readRetries;
   public boolean ignoreNoStore;
   public Route.@Nullable RequestTest asRead;
+  public boolean graphQl;
+  public final Set<String> persistedQueries = new HashSet<>();
   public boolean showWaitingWrites;
 
   /** Null for the standard one. */

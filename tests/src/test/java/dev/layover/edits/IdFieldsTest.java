@@ -63,9 +63,9 @@ class IdFieldsTest {
             arriving(
                 rig,
                 "/todos",
-                "{'list':'tmp-1', 'tags':[-900001,-2],'lines':[{'of':-900001,'n':-900001}],'note':'tmp-1'}",
+                "{'list':'tmp-1', 'tags':[-900001,-2],'lines':[{'of':-900001,'n':-2}],'note':'tmp-1'}",
                 "application/json"))
-        .isEqualTo("{'list':7, 'tags':[7,'8'],'lines':[{'of':7,'n':-900001}],'note':'7'}");
+        .isEqualTo("{'list':7, 'tags':[7,'8'],'lines':[{'of':7,'n':-2}],'note':'7'}");
   }
 
   @BothClients
@@ -90,7 +90,8 @@ class IdFieldsTest {
     create(rig, "tmp-1");
     Map<String, String> bodies =
         Map.of(
-            "application/vnd.api+json", "{'a':'tmp-1','a':'/lists/tmp-1?x=tmp-1','é':1.10}",
+            "application/vnd.api+json",
+                "{'a':'tmp-1','a':'/lists/tmp-1?x=tmp-1','é':1.10,'j':'[\\'tmp-1\\']'}",
             "application/x-ndjson", "{'a':'tmp-1'}\n{'a':'tmp-1'}\n",
             "application/x-www-form-urlencoded", "a=tmp-1&b=x+y&c=%5B%22tmp-1%22%5D",
             "application/xml", "<a of='tmp-1'><b> tmp-1 </b></a>",

@@ -1,5 +1,6 @@
 package dev.layover.edits;
 
+import static dev.layover.writes.Steps.answerWith;
 import static dev.layover.writes.Steps.assertDelivered;
 import static dev.layover.writes.Steps.goOnline;
 import static dev.layover.writes.Steps.headers;
@@ -88,6 +89,19 @@ class ShownEditsTest {
     assertThat(headers(rig, "If-Match")).containsExactly("", "\"v1\"", "\"v1\"");
     rig.layover().connectivity().forceOffline(true);
     assertThat(read(rig, "/t/1", "If-None-Match", "\"v1\"")).contains("'a':2");
+  }
+
+  @BothClients
+  void aWeakEtagStaysWeakAndComesBack(Rig rig) throws Exception {
+    start(rig, Map.of());
+    answerWith(rig, Api.json(200, json(ONE)).setHeader("ETag", "W/\"1\""));
+    queue(rig, "PATCH", "/t/1", json("{'a':1}"));
+    goOnline(rig);
+    String ours = etag(rig.get("/t/1"));
+    rig.send("PUT", "/t/1", "{}", "If-Match", ours, "Layover-Bypass", "true");
+
+    assertThat(ours).startsWith("W/").isNotEqualTo("W/\"1\"");
+    assertThat(headers(rig, "If-Match")).containsExactly("W/\"1\"");
   }
 
   @BothClients

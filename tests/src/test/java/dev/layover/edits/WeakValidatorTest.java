@@ -41,7 +41,7 @@ class WeakValidatorTest {
   void anothersEditIsMergedWithEachOfOurs(Rig rig) throws Exception {
     start(rig, Style.EXPRESS, r -> r.onConflict(ConflictStrategy.threeWayMerge()));
     edit(rig, "PUT", "{'a':1,'b':0,'updatedAt':1}");
-    edit(rig, "PUT", "{'a':2,'b':0,'updatedAt':1}");
+    edit(rig, "PUT", "{'a':2,'b':0}");
     String last = edit(rig, "PATCH", "{'a':3,'b':0}");
     server.change("/d", "{'b':9}");
     rig.restart();

@@ -6,6 +6,7 @@ import dev.layover.http.Request;
 import dev.layover.internal.cache.entry.CacheKey;
 import dev.layover.internal.cache.policy.Variant;
 import dev.layover.internal.crypto.Sealer;
+import dev.layover.internal.graphql.GraphQlRequest;
 import dev.layover.internal.route.Rules;
 import dev.layover.internal.user.Users;
 import java.io.IOException;
@@ -56,7 +57,7 @@ public final class CacheKeyFactory implements Variant.Secrets {
             request.method(),
             request.headers().first("Content-Type").orElse(""),
             request.headers().first("Content-Encoding").orElse(""),
-            hash(request.body()));
+            hash(rules.graphQl ? GraphQlRequest.cacheIdentity(request) : request.body()));
     return new CacheKey(user, request.method(), get.url(), get.qualifier() + ":" + body);
   }
 

@@ -2,6 +2,7 @@ package dev.layover.internal.cache.fetch;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.layover.http.Body;
 import dev.layover.http.Headers;
 import dev.layover.http.Request;
 import dev.layover.internal.cache.copies.CacheRequest;
@@ -18,6 +19,7 @@ import dev.layover.internal.cache.policy.Freshness;
 import dev.layover.internal.cache.policy.RequestDirectives;
 import dev.layover.internal.cache.policy.Validators;
 import dev.layover.internal.cache.store.BodyCapture;
+import dev.layover.internal.graphql.GraphQlAnswers;
 import dev.layover.internal.outage.PortalSigns;
 import dev.layover.spi.ResponseHead;
 import dev.layover.spi.Transport;
@@ -270,6 +272,13 @@ public final class Fetch {
         });
   }
 
+  private boolean isFailedGraphQl(StoredEntry entry) {
+    EntryBody stored = entry.body();
+    Body body = Body.of(stored.length(), () -> stored.open(0, stored.length()));
+    return request.rules().graphQl
+        && !GraphQlAnswers.read(entry.head().headers(), body).isSuccess();
+  }
+
   private void verifyAndStore(StoredEntry entry, ResponseHead response) {
     check.verify(
         response,
@@ -279,7 +288,10 @@ public final class Fetch {
   }
 
   private void store(StoredEntry entry, boolean genuine) {
-    if (genuine && check.mayStore() && writer.storeFetched(request, entry, copy)) {
+    if (genuine
+        && !isFailedGraphQl(entry)
+        && check.mayStore()
+        && writer.storeFetched(request, entry, copy)) {
       end(FetchResult.stored(entry, entry.head().status()));
       return;
     }

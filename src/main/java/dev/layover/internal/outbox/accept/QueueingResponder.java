@@ -1,7 +1,9 @@
 package dev.layover.internal.outbox.accept;
 
+import dev.layover.http.Body;
 import dev.layover.http.Response;
 import dev.layover.internal.call.Spool;
+import dev.layover.internal.graphql.GraphQlAnswers;
 import dev.layover.internal.outbox.enqueue.Enqueuer;
 import dev.layover.internal.outbox.enqueue.NewWrite;
 import dev.layover.internal.outbox.enqueue.StorableRequests;
@@ -72,6 +74,17 @@ final class QueueingResponder {
             e);
       }
     }
-    return QueuedAnswers.withReceipt(QueuedAnswers.USUAL, write.id(), reason);
+    return QueuedAnswers.withReceipt(usualAnswer(write, rules), write.id(), reason);
+  }
+
+  private static Response usualAnswer(Write write, Rules rules) throws IOException {
+    if (!rules.graphQl) {
+      return QueuedAnswers.USUAL;
+    }
+    try {
+      return GraphQlAnswers.queued(write.request());
+    } catch (IOException leftMeanwhile) {
+      return GraphQlAnswers.queued(write.withBody(Body.empty()).request());
+    }
   }
 }

@@ -3,23 +3,18 @@ package dev.layover.internal.outbox.conflict;
 import dev.layover.http.Body;
 import dev.layover.internal.http.Digests;
 import dev.layover.internal.json.Json;
+import dev.layover.internal.json.JsonMerge;
 import dev.layover.internal.json.JsonText;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
-import java.util.regex.Pattern;
 
 /** Tells versions of a resource apart by their content. */
 final class Fingerprint {
   /** Stands for a resource that does not exist. */
   static final String GONE = "gone";
-
-  // The server stamps these on our own writes too, and nobody's edit lives in them.
-  private static final Pattern TIME_OF_CHANGE =
-      Pattern.compile(
-          "(?i)_?(date_?)?(last_?)?(updated?|modified)_?(at|on|date|time)|_?(date|last)_?(updated|modified)");
 
   private Fingerprint() {}
 
@@ -46,7 +41,7 @@ final class Fingerprint {
     for (Map.Entry<String, Json> field : object.fields().entrySet()) {
       String name = field.getKey();
       boolean ownId = top && (name.equals("id") || name.equals("_id"));
-      if (!ownId && !TIME_OF_CHANGE.matcher(name).matches()) {
+      if (!ownId && !JsonMerge.isTimeOfChange(name)) {
         fields.put(name, canonical(field.getValue(), false));
       }
     }

@@ -37,9 +37,11 @@ public final class EditedValidators {
       return edited.withHeaders(headers);
     }
     byte[] bytes = edited.body().bytes();
-    byte[] theirs = original.first("ETag").orElse("").getBytes(UTF_8);
-    String carried = Base64.getUrlEncoder().withoutPadding().encodeToString(theirs);
-    String etag = MARK + Digests.sha256(bytes).substring(0, 32) + "." + carried + "\"";
+    String theirs = original.first("ETag").orElse("");
+    String carried = Base64.getUrlEncoder().withoutPadding().encodeToString(theirs.getBytes(UTF_8));
+    // As weak as the server's, so that a caller uses it in If-Match only where it would that.
+    String weak = theirs.isEmpty() || theirs.startsWith("W/") ? "W/" : "";
+    String etag = weak + MARK + Digests.sha256(bytes).substring(0, 32) + "." + carried + "\"";
     return Response.of(200, headers.plus("ETag", etag), Body.of(bytes));
   }
 
@@ -81,9 +83,7 @@ public final class EditedValidators {
     Matcher ours = OURS.matcher(etags);
     while (ours.find()) {
       String theirs = new String(Base64.getUrlDecoder().decode(ours.group(1)), UTF_8);
-      // Ours looked strong, but a weak one would fail every write. The base is compared instead.
-      boolean usable =
-          !theirs.startsWith("W/") && theirs.chars().noneMatch(Character::isISOControl);
+      boolean usable = theirs.chars().noneMatch(Character::isISOControl);
       ours.appendReplacement(out, Matcher.quoteReplacement(usable ? theirs : ""));
     }
     return ours.appendTail(out).toString().replaceAll("^[,\\s]+|[,\\s]+$", "");

@@ -2,6 +2,7 @@ package dev.layover.internal.outbox.replay;
 
 import dev.layover.http.Request;
 import dev.layover.http.Response;
+import dev.layover.internal.graphql.GraphQlAnswers;
 import dev.layover.internal.outbox.conflict.ExpectedVersion;
 import dev.layover.internal.outbox.conflict.ServerVersion;
 import dev.layover.internal.outbox.credentials.Credentials;
@@ -13,6 +14,7 @@ import dev.layover.outbox.Classifier.Verdict;
 import dev.layover.outbox.DeadLetter;
 import dev.layover.spi.ResponseHead;
 import java.io.IOException;
+import org.jspecify.annotations.Nullable;
 
 /** Settles a try that got an answer, by what the answer means. */
 final class AnswerHandler {
@@ -52,6 +54,11 @@ final class AnswerHandler {
     if (usual == Verdict.REJECTED && attempt.credentials().mayExplain(response.status())) {
       usual = Verdict.UNAUTHORIZED;
     }
+    GraphQlAnswers.Result result = graphQlResult(attempt, response);
+    if (result != null && result.error() != null) {
+      attempt.failedWith(attempt.lastError() + " with GraphQL errors: " + result.error());
+      usual = usual == Verdict.DELIVERED ? Verdict.REJECTED : usual;
+    }
     Verdict verdict = hooks.classify(attempt, response, usual);
     if (verdict == null) {
       return;
@@ -63,7 +70,7 @@ final class AnswerHandler {
       retries.noteNotLimited(attempt);
     }
     switch (verdict) {
-      case DELIVERED -> delivered(attempt, answer);
+      case DELIVERED -> delivered(attempt, answer, result);
       case RETRY -> retries.retry(attempt, true);
       case UNAVAILABLE -> outages.settleUnexplained(attempt, response.status());
       case OFFLINE -> outages.settleOffline(attempt, response);
@@ -100,9 +107,28 @@ final class AnswerHandler {
     }
   }
 
-  private void delivered(ReplayAttempt attempt, ReplayClient.BufferedAnswer answer)
+  /** Returns null unless the route leaves it to a GraphQL answer to say how the write went. */
+  private static GraphQlAnswers.@Nullable Result graphQlResult(
+      ReplayAttempt attempt, Response answer) {
+    Rules rules = attempt.rules();
+    return rules.graphQl && !rules.onStatus.containsKey(answer.status())
+        ? GraphQlAnswers.read(answer.headers(), answer.body())
+        : null;
+  }
+
+  private void delivered(
+      ReplayAttempt attempt,
+      ReplayClient.BufferedAnswer answer,
+      GraphQlAnswers.@Nullable Result result)
       throws IOException {
     Write write = attempt.write();
+    if (result != null && result.error() == null && !result.readable() && !answer.whole()) {
+      retries.giveUp(
+          attempt,
+          DeadLetter.Reason.UNCONFIRMED,
+          "The answer broke off or is too long to tell whether it has GraphQL errors");
+      return;
+    }
     // The real id may be in the part that broke off, and the same key fetches it again.
     if (answer.brokeOff()
         && write.hasTempId()

@@ -72,6 +72,10 @@ final class ReplayPreparer {
     if (request == null) {
       return null;
     }
+    if (rules.graphQl || rules.tracksVersions()) {
+      // Only Layover reads the answer, and it cannot undo every coding.
+      request = request.withHeaders(request.headers().without("Accept-Encoding"));
+    }
     ReplayCredentials proof = credentials.forReplay(leased.write());
     if (proof == null) {
       settler.release(leased);

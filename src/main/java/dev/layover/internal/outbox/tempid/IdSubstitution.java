@@ -133,18 +133,18 @@ final class IdSubstitution {
     return id == null ? value : id.text();
   }
 
-  /** Takes a parameter or a part, which may hold JSON, as GraphQL's variables do. */
   private String inField(String value) throws IOException {
     String id = whole(value);
-    if (!id.equals(value)) {
-      return id;
-    }
-    boolean structured = value.startsWith("{") || value.startsWith("[");
-    byte[] json = structured ? JsonScalars.replace(value.getBytes(UTF_8), this::inJson) : null;
-    return json != null ? new String(json, UTF_8) : within(value);
+    return id.equals(value) ? within(value) : id;
   }
 
+  /** Takes a value that is no id, but may be JSON, a GraphQL document or a link. */
   private String within(String text) throws IOException {
+    boolean structured = text.startsWith("{") || text.startsWith("[");
+    byte[] json = structured ? JsonScalars.replace(text.getBytes(UTF_8), this::inJson) : null;
+    if (json != null) {
+      return new String(json, UTF_8);
+    }
     return GRAPHQL.matcher(text).lookingAt()
         ? TextIds.inGraphQl(text, this::whole)
         : TextIds.inLink(text, this::whole);
@@ -170,8 +170,7 @@ final class IdSubstitution {
     for (Object step : path) {
       name = step instanceof String key ? key : name;
     }
-    return ID_NAME.matcher(name).matches()
-        || (idFields.isEmpty() && UNLIKE_DATA.matcher(number).matches());
+    return ID_NAME.matcher(name).matches() || UNLIKE_DATA.matcher(number).matches();
   }
 
   /** A pointer to an array leads to its items too. */

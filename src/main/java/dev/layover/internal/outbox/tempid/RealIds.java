@@ -3,6 +3,7 @@ package dev.layover.internal.outbox.tempid;
 import dev.layover.http.Request;
 import dev.layover.http.Response;
 import dev.layover.internal.cache.policy.DecodedBodies;
+import dev.layover.internal.graphql.GraphQlAnswers;
 import dev.layover.internal.http.Urls;
 import dev.layover.internal.json.Json;
 import dev.layover.internal.json.JsonText;
@@ -17,7 +18,10 @@ public final class RealIds {
   /** Returns the id in the answer to a create, or {@link RealId#NONE}. */
   public static RealId in(Request create, Response answer, Rules rules) throws IOException {
     return DecodedBodies.json(answer.headers(), answer.body())
-        .flatMap(json -> JsonText.at(json, rules.idPointer))
+        .flatMap(
+            json ->
+                JsonText.at(json, rules.idPointer)
+                    .or(() -> rules.graphQl ? GraphQlAnswers.createdId(json) : Optional.empty()))
         .flatMap(RealIds::typed)
         .or(() -> idInLocation(create, answer).map(id -> new RealId(id, RealId.Type.UNKNOWN)))
         .filter(id -> !id.text().matches("\\.\\.?") && id.text().length() <= 1024)

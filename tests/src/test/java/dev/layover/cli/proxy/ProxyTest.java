@@ -349,6 +349,22 @@ class ProxyTest {
   }
 
   @Test
+  void aGraphQlRouteKeepsCallersApartAndAnswersInGraphQl() throws Exception {
+    start(
+        "{\"trustUserHeader\": true, \"routes\": [{\"match\": \"/graphql\", \"graphQl\": true}]}");
+    api.stop();
+
+    assertRefused(
+        proxy.post("/graphql", "{\"query\":\"{a}\"}", "Authorization", "ann"),
+        400,
+        "bad-header",
+        "Layover-User");
+    assertThat(proxy.post("/graphql", "{\"query\":\"{a}\"}").statusCode()).isEqualTo(504);
+    assertThat(text(proxy.post("/graphql", "{\"query\":\"mutation{b}\"}")))
+        .startsWith("{\"data\":null,\"errors\":[");
+  }
+
+  @Test
   void itsCacheCanBeListedInvalidatedAndCleared() throws Exception {
     start("{\"routes\": [{\"match\": \"GET /**\", \"ttl\": \"1h\"}]}");
     for (String path : List.of("/a", "/b?api_key=secret", "/a")) {

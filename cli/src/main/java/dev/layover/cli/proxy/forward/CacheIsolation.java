@@ -23,7 +23,7 @@ final class CacheIsolation {
   CacheIsolation(ProxyConfig config, Terminal terminal) {
     this.declared = config.credentialHeaders();
     this.usersAreNamed = config.trustsUserHeader();
-    this.postsMayBeReads = config.anyRouteHas("asRead");
+    this.postsMayBeReads = config.anyRouteHas("asRead") || config.anyRouteHas("graphQl");
     this.terminal = terminal;
   }
 

@@ -58,7 +58,9 @@ public final class Forwarder {
     this.namesCaller = config.sendsForwardedHeaders();
     this.isolation = new CacheIsolation(config, terminal);
     this.readsBodies =
-        config.anyRouteHas("showWaitingWrites") || config.anyRouteHas("ifMatchFromCache");
+        config.anyRouteHas("showWaitingWrites")
+            || config.anyRouteHas("ifMatchFromCache")
+            || config.anyRouteHas("versionField");
   }
 
   /** Marks the 202 of a route that gives no answer of its own, to be filled with the receipt. */
