@@ -15,9 +15,11 @@ import okhttp3.mockwebserver.MockResponse;
 import okhttp3.mockwebserver.SocketPolicy;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** What a page on another origin is allowed, with the upstream and without. */
@@ -204,6 +206,44 @@ class ProxyCorsTest {
   }
 
   @Test
+  void aBare403DoesNotCloseFreshCopiesAndThePageIsLetInAgain() throws Exception {
+    api.answer(
+        request ->
+            fixedPolicy(request)
+                .setHeader(
+                    "Cache-Control",
+                    request.url().endsWith("/fresh") ? "max-age=600" : "no-cache"));
+    readAsPage("/fresh");
+    proxy.get("/notes", "Origin", PAGE);
+    api.answer(
+        request -> request.url().endsWith("/notes") ? Api.json(403, "{}") : fixedPolicy(request));
+    proxy.get("/notes", "Origin", PAGE);
+    assertThat(allowed(proxy.get("/fresh", "Origin", PAGE))).isEqualTo(PAGE);
+
+    proxy.get("/todos", "Origin", PAGE);
+    Cli.soon()
+        .until(
+            () ->
+                api.received().stream()
+                    .anyMatch(
+                        request ->
+                            request.method().equals("OPTIONS")
+                                && request.url().endsWith("/todos")));
+  }
+
+  @ParameterizedTest
+  @CsvSource({"'GET, PUT', false", "'PUT, DELETE', true", "'', true", "*, true"})
+  void aPostIsNotAllowedByAServerThatListsOtherSimpleMethods(String listed, boolean granted)
+      throws Exception {
+    api.answer(request -> fixedPolicy(request).setHeader(ALLOW + "Methods", listed));
+    preflight(PAGE, "GET", "/todos", "content-type");
+    api.stop();
+
+    assertThat(allowed(preflight(PAGE, "POST", "/todos", "content-type")))
+        .isEqualTo(granted ? PAGE : "");
+  }
+
+  @Test
   void aPolicyThatNarrowsDoesSoEverywhere() throws Exception {
     preflight(PAGE, "PUT", "/todos", "content-type");
     preflight(PAGE, "PUT", "/notes", "content-type");
@@ -249,6 +289,7 @@ class ProxyCorsTest {
   }
 
   @Test
+  @Tag("slow")
   void aGatewayAPortalOrSilenceTakesNothingAway() throws Exception {
     preflight(PAGE, "POST", "/todos", "content-type");
     api.answer(

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.layover.cli.Cli;
 import dev.layover.cli.RunningProxy;
 import dev.layover.support.Api;
+import dev.layover.support.ChildJvm;
 import java.io.IOException;
 import java.net.Socket;
 import java.nio.file.Files;
@@ -64,6 +65,29 @@ class ProxyRoomTest {
       assertThat(sockets.get(1).getInputStream().read()).isEqualTo(-1);
       RunningProxy.write(uploading, "hi");
       assertThat(RunningProxy.readThrough(uploading, "{}")).startsWith("HTTP/1.1 200");
+    }
+  }
+
+  @Test
+  @Tag("slow")
+  void idleConnectionsFitASmallHeap() throws Exception {
+    assertThat(ChildJvm.run(ChildJvm.thisJava(), temp, Crowd.class, "-Xmx48m"))
+        .doesNotContain("memory", "Memory", "heap");
+  }
+
+  static final class Crowd {
+    public static void main(String[] args) {
+      ProxyRoomTest test = new ProxyRoomTest();
+      test.temp = Path.of(System.getProperty("java.io.tmpdir"));
+      int exit = 1;
+      try {
+        test.idleConnectionsMakeRoomAndABusyOneKeepsItsPlace();
+        exit = 0;
+      } catch (Exception | AssertionError e) {
+        System.out.println(e);
+      } finally {
+        System.exit(exit);
+      }
     }
   }
 

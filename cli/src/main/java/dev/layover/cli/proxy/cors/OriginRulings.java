@@ -94,14 +94,20 @@ record OriginRulings(List<Ruling> latestFirst) {
         asked.isOnlyForLayover()
             ? forAnswer(path).stream().toList()
             : nearestFirst(path, ruling -> ruling.preflight() || !ruling.allows()).toList();
-    Set<String> methods = members(rulings, Ruling::methods, asked.methodsToAllow());
+    Set<String> methods =
+        asked.isOnlyForLayover()
+            ? Set.of(asked.method())
+            : members(rulings, Ruling::methods, Set.of(asked.method()));
     Set<String> headers = members(rulings, Ruling::headers, asked.headers());
     if (rulings.isEmpty() || !rulings.get(0).allows() || methods == null || headers == null) {
       return Optional.empty();
     }
     Headers.Builder grant = rulings.get(0).access().statedIn(Headers.of(), origin);
     grant.set(
-        Ruling.ALLOW_METHODS, methods.isEmpty() ? asked.method() : String.join(", ", methods));
+        Ruling.ALLOW_METHODS,
+        Preflight.SIMPLE_METHODS.contains(asked.method())
+            ? asked.method()
+            : String.join(", ", methods));
     if (!headers.isEmpty()) {
       grant.set(Ruling.ALLOW_HEADERS, String.join(", ", headers));
     }

@@ -13,6 +13,7 @@ import okhttp3.Headers;
  * @param ownHeaders those of Layover
  */
 record Preflight(String method, Set<String> headers, Set<String> ownHeaders) {
+  static final Set<String> SIMPLE_METHODS = Set.of("GET", "HEAD", "POST");
   static final String METHOD = "Access-Control-Request-Method";
   static final String HEADERS = "Access-Control-Request-Headers";
 
@@ -24,14 +25,9 @@ record Preflight(String method, Set<String> headers, Set<String> ownHeaders) {
     return new Preflight(requireNonNull(request.get(METHOD)), headers, own);
   }
 
-  /** Returns its method, unless that is one that a browser needs no leave for. */
-  Set<String> methodsToAllow() {
-    return Set.of("GET", "HEAD", "POST").contains(method) ? Set.of() : Set.of(method);
-  }
-
   /** Returns whether the browser would not have asked but for Layover's headers. */
   boolean isOnlyForLayover() {
-    return methodsToAllow().isEmpty() && headers.isEmpty() && !ownHeaders.isEmpty();
+    return SIMPLE_METHODS.contains(method) && headers.isEmpty() && !ownHeaders.isEmpty();
   }
 
   /** Returns the headers of a request with this question in them, as the upstream is to see it. */

@@ -36,6 +36,11 @@ public final class PreflightScout implements Closeable {
     }
   }
 
+  /** Has the next read ask again. */
+  void forget(String origin) {
+    asked.remove(origin);
+  }
+
   private void ask(String origin, ProxyRequest read) {
     List<String> path = Ruling.digestsOf(read.path());
     for (String method : List.of("POST", "PUT", "PATCH", "DELETE")) {
@@ -45,7 +50,7 @@ public final class PreflightScout implements Closeable {
           ProxyResponse answer = preflights.answer(Preflights.bare(read, write));
           Preflights.discard(answer);
           if (answer.status() > 501) {
-            asked.remove(origin);
+            forget(origin);
             return;
           }
         } catch (ProxyRefusal e) {

@@ -3,6 +3,7 @@ package dev.layover.cli.proxy.cors;
 import static java.util.Objects.requireNonNull;
 
 import dev.layover.cli.proxy.server.HopByHop;
+import java.util.Collections;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.Stream;
@@ -93,9 +94,21 @@ record Ruling(
         path,
         true,
         access,
-        NameList.answering(Set.of(asked.method()), NameList.in(answer, ALLOW_METHODS)),
+        methodsIn(answer, asked.method()),
         NameList.answering(asked.headers(), NameList.lowerCaseIn(answer, ALLOW_HEADERS)),
         Set.of());
+  }
+
+  // A browser needs no simple method listed, but a server that lists some may refuse the others.
+  private static NameList methodsIn(Headers answer, String asked) {
+    Set<String> listed = NameList.in(answer, ALLOW_METHODS);
+    if (!listed.equals(Set.of(asked)) && Collections.disjoint(listed, Preflight.SIMPLE_METHODS)) {
+      listed.addAll(Preflight.SIMPLE_METHODS);
+    }
+    NameList methods = NameList.answering(Set.of(asked), listed);
+    return Preflight.SIMPLE_METHODS.contains(asked) && listed.add(asked)
+        ? new NameList(listed, Set.of(), false)
+        : methods;
   }
 
   boolean allows() {
@@ -127,9 +140,9 @@ record Ruling(
     }
     // Many servers refuse one method or header just as they refuse an origin.
     if (asked != null
-        && !(methods.allowsAll(asked.methodsToAllow()) && headers.allowsAll(asked.headers()))) {
+        && !(methods.allowsAll(Set.of(asked.method())) && headers.allowsAll(asked.headers()))) {
       return with(
-          access, methods.denying(asked.methodsToAllow()), headers.denying(asked.headers()));
+          access, methods.denying(Set.of(asked.method())), headers.denying(asked.headers()));
     }
     return with(Access.REVOKED, NameList.NONE, NameList.NONE);
   }

@@ -66,13 +66,18 @@ public final class Sharing {
     Ruling.Access access = Ruling.Access.of(origin, headers);
     if (copy ? access.allows() && known.latestFirst().isEmpty() : isRuling(answer, access)) {
       memory.learn(origin, Ruling.ofAnswer(path, access, headers), null);
+      if (!known.allowsAnything()) {
+        scout.forget(origin);
+      }
     }
     if (access.allows()
         && request.method().equals("GET")
         && !cacheStatus.contains("detail=offline")) {
       scout.pageHasRead(origin, request);
     }
-    return exposing(answer, origin, copy ? ruled(headers, origin, known.forCopy(path)) : headers);
+    // One that is fresh or confirmed stands as it would in the browser's own cache.
+    boolean stands = !copy || (access.allows() && !cacheStatus.contains("detail="));
+    return exposing(answer, origin, stands ? headers : ruled(headers, origin, known.forCopy(path)));
   }
 
   // Servers often leave CORS out of their errors, and a captive portal knows nothing of it.

@@ -24,8 +24,13 @@ import org.jspecify.annotations.Nullable;
 final class HttpWire extends DefaultBHttpServerConnection {
   static final String LIMITS_IN_WORDS = "32 KiB a line, 200 headers and 128 KiB in all";
   private static final int MAX_HEAD_BYTES = 128 * 1024;
+  // Each connection has three buffers, and at their default size 512 would fill a small heap.
   private static final Http1Config LIMITS =
-      Http1Config.custom().setMaxLineLength(32 * 1024).setMaxHeaderCount(200).build();
+      Http1Config.custom()
+          .setBufferSize(8 * 1024)
+          .setMaxLineLength(32 * 1024)
+          .setMaxHeaderCount(200)
+          .build();
 
   private long readable = Long.MAX_VALUE;
 

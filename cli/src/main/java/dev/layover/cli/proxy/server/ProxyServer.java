@@ -66,10 +66,10 @@ public final class ProxyServer implements Closeable {
   private void accept(RequestHandler handler) {
     try {
       serve(listener.accept(), handler);
-    } catch (IOException e) {
+    } catch (IOException | OutOfMemoryError e) {
       if (!listener.isClosed()) {
         LOG.warn("Could not accept a connection: {}", CommandFailure.describe(e));
-        // The usual cause, too many open files, takes a while to pass.
+        // The usual cause, too many open files or threads, takes a while to pass.
         LockSupport.parkNanos(TimeUnit.SECONDS.toNanos(1));
       }
     }
@@ -84,14 +84,20 @@ public final class ProxyServer implements Closeable {
     }
     Set<CallerConnection> group = hasRoom ? admitted : turnedAway;
     group.add(connection);
-    threads.execute(
-        () -> {
-          try {
-            connection.serve();
-          } finally {
-            group.remove(connection);
-          }
-        });
+    try {
+      threads.execute(
+          () -> {
+            try {
+              connection.serve();
+            } finally {
+              group.remove(connection);
+            }
+          });
+    } catch (OutOfMemoryError noThread) {
+      group.remove(connection);
+      connection.abort();
+      throw noThread;
+    }
   }
 
   /** Ends the connection that has been idle longest if need be, and never a busy one. */
