@@ -203,7 +203,7 @@
           <artifactId>maven-javadoc-plugin</artifactId>
           <version>3.12.0</version>
           <configuration>
-            <excludePackageNames>dev.layover.internal:dev.layover.internal.*:dev.layover.jdk.internal.*:dev.layover.okhttp.internal.*:dev.layover.postgres.internal</excludePackageNames>
+            <excludePackageNames>dev.layover.internal:dev.layover.internal.*:dev.layover.jdk.internal.*:dev.layover.okhttp.internal.*:dev.layover.postgres.internal:dev.layover.admin.internal</excludePackageNames>
             <show>public</show>
             <!-- Comments are sentences, so they are not asked for a tag per parameter. -->
             <doclint>all,-missing</doclint>
@@ -410,6 +410,7 @@
                   <exclude>dev.layover.jdk.internal</exclude>
                   <exclude>dev.layover.okhttp.internal</exclude>
                   <exclude>dev.layover.postgres.internal</exclude>
+                  <exclude>dev.layover.admin.internal</exclude>
                 </excludes>
                 <onlyModified>true</onlyModified>
                 <ignoreMissingOldVersion>false</ignoreMissingOldVersion>

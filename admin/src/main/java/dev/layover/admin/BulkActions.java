@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
+import dev.layover.admin.internal.IdPage;
 import dev.layover.admin.internal.LetterWriter;
 import dev.layover.admin.internal.Spool;
 import dev.layover.http.Body;
@@ -18,7 +19,6 @@ import java.io.IOException;
 import java.io.OutputStreamWriter;
 import java.io.Writer;
 import java.time.Instant;
-import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
@@ -27,7 +27,6 @@ import java.util.function.Predicate;
 /** The calls that act on many writes: all, those selected by id, or those that a search finds. */
 final class BulkActions {
   private static final int MAX_IDS = 1000;
-  private static final int PAGE = 100;
 
   private final Outbox outbox;
   private final DeadLetters letters;
@@ -77,11 +76,11 @@ final class BulkActions {
         spool.keep(
             bytes -> {
               Writer out = new BufferedWriter(new OutputStreamWriter(bytes, UTF_8));
-              for (List<DeadLetter> page = letters.list(PAGE, 0, chosen);
-                  !page.isEmpty();
-                  page = letters.list(PAGE, page.get(page.size() - 1).sequence(), chosen)) {
-                for (DeadLetter listed : page) {
-                  ExportedLetter letter = letters.export(listed.id()).orElse(null);
+              for (IdPage page = IdPage.of(letters, 0, chosen);
+                  !page.ids().isEmpty();
+                  page = IdPage.of(letters, page.last(), chosen)) {
+                for (String id : page.ids()) {
+                  ExportedLetter letter = letters.export(id).orElse(null);
                   if (letter != null
                       && writer.writeIfWhole(letter, out, damage -> damaged.incrementAndGet())) {
                     exported.incrementAndGet();

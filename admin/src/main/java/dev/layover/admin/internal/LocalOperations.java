@@ -51,6 +51,11 @@ public final class LocalOperations implements Operations {
   }
 
   @Override
+  public IdPage deadLetterIds(long after, DeadLetter.@Nullable Reason reason) {
+    return IdPage.of(letters, after, having(reason));
+  }
+
+  @Override
   public Optional<DeadLetter> deadLetter(String id) {
     return letters.get(id);
   }

@@ -25,6 +25,8 @@ public interface Operations {
   List<DeadLetter> deadLetters(int limit, long after, DeadLetter.@Nullable Reason reason)
       throws IOException;
 
+  IdPage deadLetterIds(long after, DeadLetter.@Nullable Reason reason) throws IOException;
+
   Optional<DeadLetter> deadLetter(String id) throws IOException;
 
   long countOvertaken(DeadLetter.@Nullable Reason reason) throws IOException;

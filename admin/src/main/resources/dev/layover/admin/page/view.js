@@ -43,6 +43,8 @@ export async function poll(afterAction = false) {
     if (mine !== polls) return;
     const first = !status;
     status = latest;
+    if (!status.outbox.waiting) selection.drop(selection.ids('WAITING'));
+    if (!status.outbox.deadLetters) selection.drop(selection.ids('DEAD'));
     say.setClock(status.now);
     document.body.className = 'connected';
     $('token').hidden = true;

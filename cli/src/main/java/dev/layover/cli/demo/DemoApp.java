@@ -82,7 +82,7 @@ final class DemoApp implements AutoCloseable {
   }
 
   Dashboard startDashboard() throws IOException {
-    return Dashboard.start(layover);
+    return Dashboard.builder(layover).name("To-do demo").start();
   }
 
   static String todo(String title) {

@@ -1,5 +1,6 @@
 package dev.layover.cli.export;
 
+import dev.layover.admin.internal.IdPage;
 import dev.layover.admin.internal.LetterWriter;
 import dev.layover.admin.internal.Operations;
 import dev.layover.cli.config.CredentialHeaders;
@@ -8,12 +9,10 @@ import dev.layover.outbox.DeadLetter;
 import dev.layover.outbox.ExportedLetter;
 import java.io.IOException;
 import java.io.Writer;
-import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** One pass over the dead letters, a page at a time. */
 public final class LetterExport {
-  private static final int PAGE = 100;
 
   private final Operations outbox;
   private final LetterWriter writer;
@@ -35,13 +34,12 @@ public final class LetterExport {
   /** Writes the letters, flushes, and returns how many it wrote. */
   public long to(Writer out) throws IOException {
     long count = 0;
-    for (List<DeadLetter> page = outbox.deadLetters(PAGE, 0, reason);
-        !page.isEmpty();
-        page = outbox.deadLetters(PAGE, page.get(page.size() - 1).sequence(), reason)) {
-      for (DeadLetter listed : page) {
-        ExportedLetter letter = outbox.export(listed.id()).orElse(null);
-        if (letter != null
-            && writer.writeIfWhole(letter, out, damage -> leaveOut(listed.id(), damage))) {
+    for (IdPage page = outbox.deadLetterIds(0, reason);
+        !page.ids().isEmpty();
+        page = outbox.deadLetterIds(page.last(), reason)) {
+      for (String id : page.ids()) {
+        ExportedLetter letter = outbox.export(id).orElse(null);
+        if (letter != null && writer.writeIfWhole(letter, out, damage -> leaveOut(id, damage))) {
           count++;
         }
       }

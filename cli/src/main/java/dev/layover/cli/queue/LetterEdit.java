@@ -14,6 +14,8 @@ import picocli.CommandLine.Option;
 
 /** The options that change a dead letter as it is retried. */
 final class LetterEdit {
+  private static final int MAX_HEADER_CHARS = 32 << 10;
+
   @Option(
       names = "--body",
       paramLabel = "FILE",
@@ -55,6 +57,9 @@ final class LetterEdit {
       String[] parts = header.split(":", 2);
       if (parts.length < 2 || !HttpTokens.isToken(parts[0])) {
         throw CommandFailure.badInput("--header takes a name, a colon and a value");
+      }
+      if (header.length() > MAX_HEADER_CHARS) {
+        throw CommandFailure.badInput("--header is limited to 32 KiB");
       }
       changed = changed.plus(parts[0], parts[1].strip());
     }

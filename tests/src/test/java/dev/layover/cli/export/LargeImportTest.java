@@ -122,7 +122,13 @@ class LargeImportTest {
   @Tag("slow")
   @Timeout(600)
   @ParameterizedTest
-  @CsvSource({"110000, body, false", "2000, body, true", "1, body, false", "1, bodyBase64, false"})
+  @CsvSource({
+    "110000, body, false",
+    "2000, body, true",
+    "1, body, false",
+    "1, bodyBase64, false",
+    "440, lastResponse, false"
+  })
   void aFileLargerThanTheHeapGoesInAndOut(int count, String key, boolean asArray) throws Exception {
     byte[] noise = Stores.noise(750_000);
     int thousands = MEGABYTES * 1000 / count;
@@ -130,11 +136,16 @@ class LargeImportTest {
       String text = Base64.getEncoder().encodeToString(noise);
       out.write(asArray ? "[" : "");
       for (int i = 0; i < count; i++) {
-        out.write(START.formatted(i) + "\"" + key + "\":\"");
+        boolean response = key.equals("lastResponse");
+        out.write(
+            START.formatted(i)
+                + "\""
+                + key
+                + (response ? "\":{\"status\":422,\"body\":\"" : "\":\""));
         for (int k = 0; k < thousands; k++) {
           out.write(text, k % 1000 * 1000, 1000);
         }
-        out.write(asArray ? "\"}," : "\"}\n");
+        out.write((response ? "\"}}" : "\"}") + (asArray ? "," : "\n"));
       }
       out.write(asArray ? "]" : "");
     }

@@ -123,6 +123,8 @@ class HeldDirectoryTest {
       }
       assertThat(application.outbox().get(dead.get(1)).orElseThrow().request().body().bytes())
           .isEqualTo(Files.readAllBytes(body));
+      assertThat(run(held, "dead retry --all --header", "X: " + "x".repeat(40_000)).exits(2).err())
+          .contains("32 KiB");
       assertThat(run(held, "move --abandon").exits(3).err()).contains("Stop that first");
     }
   }

@@ -94,6 +94,9 @@ class PostgresCommandsTest {
       assertThat(proxy.post("/order", "1").statusCode()).isEqualTo(202);
       assertThat(Cli.run("pending", "--jdbc-url", url, "--outbox", "shop").exits(0).out())
           .contains("/order");
+      Cli held =
+          Cli.run("status", "--jdbc-url", url, "--outbox", "shop", "--dir", temp.resolve("data"));
+      assertThat(held.exits(0).out()).contains("1 write", "Cache");
     }
     Cli.run("pending", "--jdbc-url", url).exits(4);
     assertThat(Cli.run("pending", "--dir", temp.resolve("data")).exits(4).err())
