@@ -21,7 +21,6 @@ final class SpringContract {
   private static final String CHOSEN = System.getProperty("wires", "");
   private static final List<Wire> ALL = Stream.of(Wire.values()).filter(Wire::isSpring).toList();
   private static final List<Wire> INTERCEPTED = ALL.stream().filter(Wire::hasInterceptor).toList();
-  private static final List<Wire> UNSEEN = List.of(SPRING_JDK, SPRING_H2, SPRING_SIMPLE);
   private static final Map<String, List<Wire>> ALWAYS =
       Map.of(
           "RoundTripTest", ALL,
@@ -38,10 +37,17 @@ final class SpringContract {
           entry("aWriteStoredByOneAdapterIsReplayedByTheOther", INTERCEPTED),
           // Without Layover too, these follow no redirect of a write with a body.
           entry("aClientThatSendsAgainSendsTheRecording", List.of(SPRING_JETTY, SPRING_SIMPLE)),
-          // The JDK's client hides a redirect that then failed, and SpringFailuresTest has that.
-          // HttpURLConnection follows none of a write.
-          entry("aRefusalAfterARedirectIsNoProofThatNothingArrived", UNSEEN),
-          entry("aWriteIsNotSentAgainBecauseItsRedirectFailed", UNSEEN),
+          // With or without Layover, the JDK's client hides a redirect that then failed, and
+          // HttpURLConnection follows none of a write. Jetty's fails if a 303 comes before Spring
+          // has closed the body, and Reactor's gets no answer from the test's server after a 303.
+          // SpringFailuresTest has their like.
+          entry(
+              "aRefusalAfterARedirectIsNoProofThatNothingArrived",
+              List.of(SPRING_JDK, SPRING_H2, SPRING_JETTY, SPRING_SIMPLE)),
+          entry(
+              "aWriteIsNotSentAgainBecauseItsRedirectFailed",
+              List.of(SPRING_JDK, SPRING_H2, SPRING_REACTOR, SPRING_SIMPLE)),
+          entry("anAtMostOnceWriteThatWasRedirectedIsNotQueued", List.of(SPRING_JETTY)),
           // HttpURLConnection has no QUERY. The rig skips a test as soon as it makes a PATCH.
           entry("whatIsBypassedOrSafeIsNeverQueued", List.of(SPRING_SIMPLE)),
           entry("declaredReadsAreCachedByBodyRefreshedAndNeverQueued", List.of(SPRING_SIMPLE)),

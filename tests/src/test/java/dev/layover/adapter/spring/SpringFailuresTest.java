@@ -5,6 +5,7 @@ import static dev.layover.adapter.Fixtures.dropped;
 import static dev.layover.adapter.Fixtures.queue;
 import static dev.layover.adapter.Fixtures.redirect;
 import static dev.layover.adapter.Fixtures.unanswered;
+import static dev.layover.adapter.Fixtures.until;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -155,6 +156,28 @@ class SpringFailuresTest {
     assertThatThrownBy(() -> rig.send("POST", "/orders", "{}")).isInstanceOf(IOException.class);
 
     assertThat(rig.layover().outbox().size()).isZero();
+  }
+
+  @OnWires(Wire.SPRING_JETTY)
+  void aWriteIsNotQueuedWhenARedirectComesBeforeItsBodyIsClosed(Rig rig) throws Exception {
+    Layover layover = rig.open(b -> b.route("/pay", r -> r.atMostOnce().queueOn(429)));
+    rig.api().answer(r -> r.method().equals("GET") ? Api.json(429, "") : redirect(303, "/receipt"));
+    RestClient.RequestBodySpec call =
+        LayoverInterceptor.install(layover, rig.spring())
+            .post()
+            .uri(rig.api().url("/pay"))
+            .contentLength(1)
+            .body(
+                out -> {
+                  out.write('1');
+                  out.flush();
+                  until(() -> rig.api().received().size() == 2);
+                });
+
+    assertThatThrownBy(() -> call.retrieve().toBodilessEntity())
+        .hasStackTraceContaining("after receiving a 303");
+
+    assertThat(layover.outbox().size()).isZero();
   }
 
   @OnWires(Wire.SPRING_REACTOR)
