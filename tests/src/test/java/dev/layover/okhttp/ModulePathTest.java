@@ -37,6 +37,12 @@ class ModulePathTest {
         .contains("okhttp3 kept its clients apart");
   }
 
+  @Test
+  void anAddedInterceptorStillKnowsWhatWasSent(@TempDir Path dir) throws Exception {
+    assertThat(ChildJvm.run(modulePath(), AddedInterceptorChild.class.getName(), dir.toString()))
+        .contains("okhttp3 saw [POST /empty ann, POST /warm ann, POST /pay ann, POST /late ann]");
+  }
+
   private static List<String> modulePath() throws Exception {
     assumeTrue(Api.OKHTTP_5, "OkHttp 4 is an automatic module, and open");
     List<String> jars = new ArrayList<>();

@@ -57,6 +57,7 @@ public final class Passage implements Transmission {
   private volatile @Nullable Proxy proxy;
   private volatile BooleanSupplier stillWanted = () -> true;
   private volatile boolean withdrawn;
+  private volatile boolean tapped;
   private volatile @Nullable Response returned;
   // Only for the thread that runs the chain.
   private boolean connectionRefused;
@@ -171,6 +172,7 @@ public final class Passage implements Transmission {
   public Response onWire(Interceptor.Chain chain) throws IOException {
     Connection connection = requireNonNull(chain.connection());
     Request request = chain.request();
+    tapped = true;
     progress.watchedOnWire();
     proxy = connection.route().proxy();
     if (!abort.onWire(chain, progress)) {
@@ -187,9 +189,7 @@ public final class Passage implements Transmission {
       connectionRefused = true;
       throw new Final(new SocketException("The server closed the connection before the request"));
     }
-    if (!stillWanted.getAsBoolean()) {
-      throw new Final(withdraw());
-    }
+    lastLook();
     progress.travelsOn(connection);
     progress.tripStarted(request);
     Response response;
@@ -253,6 +253,22 @@ public final class Passage implements Transmission {
   /** Makes each trip depend on a last look at who the user is. */
   public void onlyIf(BooleanSupplier test) {
     stillWanted = test;
+  }
+
+  /** Keeps the next trip from being made if the user has changed. */
+  void lastLook() throws IOException {
+    if (!stillWanted.getAsBoolean()) {
+      throw new Final(withdraw());
+    }
+  }
+
+  boolean mayOkHttpRepeat() {
+    return repeats == Repeats.ANYONE;
+  }
+
+  /** Returns whether {@link #onWire} sees this request's trips. */
+  boolean isTapped() {
+    return tapped;
   }
 
   private IOException withdraw() {

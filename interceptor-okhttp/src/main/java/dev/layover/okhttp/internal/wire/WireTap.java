@@ -65,7 +65,7 @@ public final class WireTap implements Interceptor {
     if (ofCall == null) {
       passages.put(chain.call(), passage);
       try {
-        return passage.enterOkHttp(chain, request);
+        return ChainHooks.proceed(chain, request, passage);
       } finally {
         passages.remove(chain.call());
       }
