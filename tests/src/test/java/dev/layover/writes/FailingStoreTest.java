@@ -154,6 +154,8 @@ class FailingStoreTest {
     rig.start();
     assertDelivered(rig, queue(rig, "POST", "/order", LARGE));
 
+    // A running Layover tries again to clear the directory, and would succeed once it is empty.
+    rig.layover().close();
     Files.delete(stuck);
     Files.delete(stuck.getParent());
     Files.delete(spool);

@@ -1,6 +1,5 @@
 package dev.layover.cli.terminal;
 
-
 import dev.layover.display.Ages;
 import dev.layover.display.Secrets;
 import java.time.Duration;
