@@ -165,7 +165,8 @@ class PageTest {
     desk.api.answer(request -> Api.json(410, "{}"));
     browser.click("#dead", "Retry all");
     browser.click("#confirm", "Retry all");
-    browser.see("#dead li:nth-child(2)", "410");
+    browser.see("#dead [data-key='" + ids.get(2) + "']", "HTTP 410");
+    browser.see("#dead [data-key='" + ids.get(3) + "']", "HTTP 410");
 
     browser.click("#dead", "Discard all");
     browser.click("#confirm", "Discard all");

@@ -147,14 +147,8 @@ final class Journey implements Transmission {
   private @Nullable Upload fill(Leg next, HttpRequest wanted, Payload body) throws IOException {
     ClientHttpRequest out = next.request();
     HttpHeaders headers = out.getHeaders();
-    Messages.copy(wanted.getHeaders(), headers);
+    Messages.copy(withOwnCredentials(wanted.getHeaders()), headers);
     out.getAttributes().putAll(wanted.getAttributes());
-    if (terms.credentials().size() > 0) {
-      headers.remove(HttpHeaders.AUTHORIZATION);
-      headers.remove(HttpHeaders.COOKIE);
-      terms.credentials().forEach((name, value) -> headers.remove(name));
-      terms.credentials().forEach(headers::add);
-    }
     boolean write = !wanted.getMethod().name().matches("GET|HEAD|OPTIONS|TRACE");
     if (body.length() == 0 && !(write && next.prepareForEmptyBody())) {
       return null;
@@ -169,6 +163,18 @@ final class Journey implements Transmission {
       upload.writeTo(out.getBody());
     }
     return upload;
+  }
+
+  // HttpHeaders.remove has another signature in Spring 7 than in 6.
+  private HttpHeaders withOwnCredentials(HttpHeaders offered) {
+    if (terms.credentials().size() == 0) {
+      return offered;
+    }
+    return Messages.toSpring(
+        Messages.toLayover(offered)
+            .without(HttpHeaders.AUTHORIZATION)
+            .without(HttpHeaders.COOKIE)
+            .with(terms.credentials()));
   }
 
   private ResponseHead headOf(ClientHttpResponse answer) throws IOException {

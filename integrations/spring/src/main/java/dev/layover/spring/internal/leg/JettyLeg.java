@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.net.URI;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalInt;
@@ -58,13 +59,20 @@ final class JettyLeg extends Leg {
   }
 
   private void withoutStoredCookies(Request beginning) {
-    List<String> own = request.getHeaders().get(HttpHeaders.COOKIE);
+    List<String> own = new ArrayList<>();
+    // HttpHeaders.get has another signature in Spring 7 than in 6.
+    request
+        .getHeaders()
+        .forEach(
+            (name, values) -> {
+              if (name.equalsIgnoreCase(HttpHeaders.COOKIE)) {
+                own.addAll(values);
+              }
+            });
     beginning.headers(
         fields -> {
           fields.remove(HttpHeaders.COOKIE);
-          if (own != null) {
-            own.forEach(cookie -> fields.add(HttpHeaders.COOKIE, cookie));
-          }
+          own.forEach(cookie -> fields.add(HttpHeaders.COOKIE, cookie));
         });
   }
 
