@@ -2,7 +2,6 @@ package dev.layover.writes;
 
 import static dev.layover.writes.Steps.assertDelivered;
 import static dev.layover.writes.Steps.await;
-import static dev.layover.writes.Steps.awaitLanes;
 import static dev.layover.writes.Steps.goOnline;
 import static dev.layover.writes.Steps.lanes;
 import static dev.layover.writes.Steps.queue;
@@ -46,8 +45,17 @@ class ProviderOutageTest implements LayoverListener {
   private void awaitOutage(Rig rig) {
     goOnline(rig);
     await().until(() -> fetches.get() >= 2);
-    awaitLanes(rig, State.OFFLINE);
-    assertThat(lanes(rig).get(0).detail()).contains("provider has no network");
+    // One snapshot, since the lane waits for credentials again during each refresh.
+    await()
+        .untilAsserted(
+            () ->
+                assertThat(lanes(rig))
+                    .singleElement()
+                    .satisfies(
+                        lane -> {
+                          assertThat(lane.state()).isEqualTo(State.OFFLINE);
+                          assertThat(lane.detail()).contains("provider has no network");
+                        }));
   }
 
   @BothClients
