@@ -66,7 +66,9 @@ final class SpringFactories implements AutoCloseable {
             .disableContentCompression()
             .build();
     started.add(client);
-    return new HttpComponentsClientHttpRequestFactory(client);
+    var factory = new HttpComponentsClientHttpRequestFactory(client);
+    factory.setReadTimeout(timeout);
+    return factory;
   }
 
   private ClientHttpRequestFactory jetty(Duration timeout) {
