@@ -87,6 +87,10 @@ class DifferentialTest {
         } catch (IOException | ExecutionException e) {
           seen.note("thrown", (e instanceof IOException ? e : e.getCause()).getClass());
         }
+        if (rig.wire().isHttp2() && call.mishap() == Script.Mishap.DROPPED) {
+          // The drop races OkHttp's last flush, so even a bare client reports this only at times.
+          seen.events.removeIf("requestFailed"::equals);
+        }
         api.report(seen);
         all.add(seen);
       }
